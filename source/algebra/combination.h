@@ -79,7 +79,7 @@ inline double dot(const std::size_t n, const double *left, const double *right)
   Pack<n_sums> pack;
   std::size_t i = 0;
   for (; i + n_sums <= n; i += n_sums)
-    pack.add_products(left + i, right + i);
+    pack.add_products(Pack<n_sums>::load(left + i), right + i);
   double sums[n_sums], sum = 0;
   pack.store(sums);
   for (const double part : sums)

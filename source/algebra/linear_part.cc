@@ -126,6 +126,7 @@ void LinearPart::inspect_rows()
                   part->values.begin() + part->starts[row + 1], 0.);
     }
     diagonal.push_back(triple.mass.diagonal(row));
+    row_sums.push_back(triple.real.sum(row));
   }
 }
 

@@ -27,6 +27,8 @@ public:
 
   /// The diagonal of M, which weighs the owned rows in norms.
   const std::vector<double> &mass_diagonal() const { return diagonal; }
+  /// The sums of the rows of Re K; exactly 0 where they are rounding errors.
+  const std::vector<double> &real_row_sums() const { return row_sums; }
   bool has_diagonal_mass() const { return mass_is_diagonal; }
   /// Whether M and K equal their transposes, without conjugation.
   bool is_symmetric() const { return symmetric; }
@@ -78,7 +80,7 @@ private:
   std::optional<Partition> unknowns;
   std::optional<Constraints> lines;
   MatrixTriple triple;
-  std::vector<double> diagonal;
+  std::vector<double> diagonal, row_sums;
   bool mass_is_diagonal = true, symmetric = true, conservative = true;
 };
 

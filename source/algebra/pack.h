@@ -85,29 +85,58 @@ struct Pack {
     return pack;
   }
 
+  /// The one real or complex number at @p from, again and again.
+  template <unsigned int parts>
+  [[gnu::always_inline]] static Pack repeat(const double *from)
+  {
+    Pack pack;
+    if constexpr (n_head == 4)
+      pack.head = Head{from[0], from[parts - 1], from[0], from[parts - 1]};
+    else if constexpr (n_head == 2)
+      pack.head = Head{from[0], from[parts - 1]};
+    else
+      pack.head = from[0];
+    if constexpr (n > n_head)
+      pack.tail = Pack<n - n_head>::template repeat<parts>(from);
+    return pack;
+  }
+
   [[gnu::always_inline]] void store(double *to) const
   {
     std::memcpy(to, &head, sizeof(Head));
     tail.store(to + n_head);
   }
 
+  [[gnu::always_inline]] void add(const double factor, const Pack &other)
+  {
+    head += factor * other.head;
+    if constexpr (n > n_head)
+      tail.add(factor, other.tail);
+  }
+
   /// Add @p factor times the n doubles at @p from.
   [[gnu::always_inline]] void add(const double factor, const double *from)
   {
-    Head other;
-    std::memcpy(&other, from, sizeof(Head));
-    head += factor * other;
-    tail.add(factor, from + n_head);
+    add(factor, load(from));
+  }
+
+  /// Add @p factor times the difference of the n doubles at @p from and @p base.
+  [[gnu::always_inline]] void add_difference(const double factor, const double *from,
+                                             const Pack &base)
+  {
+    Pack difference = load(from);
+    difference.add(-1, base);
+    add(factor, difference);
   }
 
   /// Add the products of n doubles with n others.
-  [[gnu::always_inline]] void add_products(const double *left, const double *right)
+  [[gnu::always_inline]] void add_products(const Pack &left, const double *right)
   {
-    Head a, b;
-    std::memcpy(&a, left, sizeof(Head));
-    std::memcpy(&b, right, sizeof(Head));
-    head += a * b;
-    tail.add_products(left + n_head, right + n_head);
+    Head other;
+    std::memcpy(&other, right, sizeof(Head));
+    head += left.head * other;
+    if constexpr (n > n_head)
+      tail.add_products(left.tail, right + n_head);
   }
 
   /// Read the doubles as complex numbers, and multiply them by i.
@@ -125,8 +154,6 @@ template <>
 struct Pack<0> {
   static Pack load(const double * /*from*/) { return {}; }
   void store(double * /*to*/) const {}
-  void add(double /*factor*/, const double * /*from*/) {}
-  void add_products(const double * /*left*/, const double * /*right*/) {}
   void rotate() {}
 };
 

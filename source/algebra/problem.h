@@ -47,6 +47,13 @@ public:
       guard([&] { op.add_forcing(times, result); });
   }
 
+  void add_source(const Fields<Number> &u, const std::vector<double> &times,
+                  Fields<Number> &result) const
+  {
+    if (op.has_source())
+      guard([&] { op.add_source(u, times, result); });
+  }
+
   /// The root of the mean over the fields of Σ M_ii |u_i|², which is close to the L² norm.
   double norm(const Fields<Number> &u) const
   {
@@ -62,7 +69,7 @@ public:
   /// skew-Hermitian, γ is imaginary, and neither a forcing nor a boundary value brings anything in.
   bool conserves_mass(const Fields<Number> &u, const Fields<Number> &gamma) const
   {
-    if (!part->is_conservative() || op.has_forcing())
+    if (!part->is_conservative() || op.has_forcing() || op.has_source())
       return false;
     const Constraints &constraints = part->constraints();
     bool leaks = false;

@@ -36,6 +36,16 @@ double SparseRows::diagonal(const unsigned int row) const
   return 0;
 }
 
+double SparseRows::sum(const unsigned int row) const
+{
+  long double total = 0, size = 0;
+  for (std::size_t e = starts[row]; e < starts[row + 1]; ++e) {
+    total += values[e];
+    size += std::abs(values[e]);
+  }
+  return std::abs(total) > 2e-14 * size ? static_cast<double>(total) : 0;
+}
+
 bool SparseRows::has_off_diagonal(const unsigned int row) const
 {
   return std::any_of(columns.begin() + starts[row], columns.begin() + starts[row + 1],

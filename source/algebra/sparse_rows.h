@@ -24,6 +24,8 @@ struct SparseRows {
   void append(Row &row);
 
   double diagonal(unsigned int row) const;
+  /// The sum of a row, or 0 if its entries cancel up to rounding.
+  double sum(unsigned int row) const;
   bool has_off_diagonal(unsigned int row) const;
 
   /// Add the product of one row with the fields @p x to @p sum.

@@ -1,5 +1,4 @@
 #include "algebra/combination.h"
-#include "message.h"
 #include "solvers/shifted_solvers.h"
 #include "solvers/stage_preconditioner.h"
 
@@ -18,20 +17,8 @@ public:
         in_place(is_complex<Number> && collocation.first_unknown == 0),
         vectors(in_place ? 0 : part.partition().n_owned(), diagonal.eigenvalues.size())
   {
-    if (settings.make_shifted_solver) {
-      chosen = SolverType::user;
-      solver = settings.make_shifted_solver();
-      require(solver != nullptr, "make_shifted_solver returned no solver.");
-    } else if (settings.type != SolverType::multigrid) {
-      chosen = SolverType::factorized;
-      solver = make_factorized_solver(part,
-                                      {vectors.n_fields(), !is_complex<Number>, diagonal.condition},
-                                      settings.type == SolverType::automatic);
-    }
-    if (!solver) {
-      chosen = SolverType::multigrid;
-      solver = make_multigrid_solver(part);
-    }
+    std::tie(solver, chosen) = choose_shifted_solver(
+        part, {vectors.n_fields(), !is_complex<Number>, diagonal.condition}, settings);
   }
 
   bool prepare(const double step_size, const Fields<Number> *stages,

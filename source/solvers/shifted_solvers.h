@@ -15,6 +15,11 @@ struct ShiftedSystems {
   double amplification;
 };
 
+/// The solver that the @p settings ask for, or that suits the operator best, and its type.
+std::pair<std::unique_ptr<ShiftedSolver>, SolverType>
+choose_shifted_solver(const LinearPart &part, const ShiftedSystems &systems,
+                      const SolverSettings &settings);
+
 /// Sparse factors, with the shifts dealt out to the first ranks. If @p only_if_cheap, it is null
 /// where multigrid is the better choice.
 std::unique_ptr<ShiftedSolver>

@@ -6,38 +6,6 @@
 
 namespace lirk::internal
 {
-namespace
-{
-/// Store @p extra + K x for one row in @p result.
-template <typename Number, unsigned int n>
-void linear_row(const MatrixTriple &matrices, const std::size_t row, const double *x,
-                const double *extra, double *result)
-{
-  Pack<n> sum;
-  if constexpr (is_complex<Number>) {
-    matrices.imaginary.add_row_product(row, x, sum);
-    sum.rotate();
-  }
-  matrices.real.add_row_product(row, x, sum);
-  sum.add(1, extra);
-  sum.store(result);
-}
-} // namespace
-
-template <typename Number>
-void add_linear_product(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result)
-{
-  with_width_of(x, [&](auto w) {
-    constexpr unsigned int n = decltype(w)::value;
-    for_ranges(x.n_rows(), n, [&](const std::size_t begin, const std::size_t end, unsigned int) {
-      for (std::size_t row = begin; row < end; ++row) {
-        double *target = doubles(result) + row * n;
-        linear_row<Number, n>(part.matrices(), row, doubles(x), target, target);
-      }
-    });
-  });
-}
-
 template <typename Number>
 StageSystem<Number>::StageSystem(const Problem<Number> &problem, const Scheme &scheme,
                                  const SolverSettings &settings, SolverWork &work)
@@ -61,7 +29,7 @@ void StageSystem<Number>::begin_step(const Fields<Number> &u, const double t, co
   step_size = h;
   for (unsigned int i = 0; i < collocation.size(); ++i)
     stage_times[i] = t + collocation.c[i] * h;
-  problem.part->matrices().mass.multiply(doubles(u), doubles(mass_times_start), width(u));
+  multiply_by_mass(*problem.part, u, mass_times_start);
   if (forcing.n_fields() > 0) {
     set_zero(forcing);
     problem.add_forcing(stage_times, forcing);
@@ -78,38 +46,9 @@ void StageSystem<Number>::compute_residual(const Fields<Number> &stages,
     set_zero(residual);
   if (gamma != nullptr)
     problem.op.add_weighted_mass_product(*gamma, stages, residual);
-
-  const MatrixTriple &matrices = problem.part->matrices();
-  with_width_of(stages, [&](auto w) {
-    constexpr unsigned int n = decltype(w)::value, parts = n_parts<Number>, s = n / parts;
-    double ha[s][s];
-    for (unsigned int i = 0; i < s; ++i)
-      for (unsigned int j = 0; j < s; ++j)
-        ha[i][j] = step_size * collocation.a[i][j];
-    const double *x = doubles(stages);
-    const std::size_t n_owned = stages.n_rows();
-
-    for_ranges(stages.n_stored_rows(), n, [&](std::size_t begin, std::size_t end, unsigned int) {
-      for (std::size_t row = begin; row < end; ++row) {
-        double *r = doubles(residual) + row * n;
-        double slopes[n], mass_times_stages[n];
-        Pack<n> product;
-        if (row < n_owned) {
-          linear_row<Number, n>(matrices, row, x, r, slopes);
-          matrices.mass.add_row_product(row, x, product);
-        } else
-          std::copy_n(r, n, slopes);
-        product.store(mass_times_stages);
-        for (unsigned int i = 0; i < s; ++i) {
-          auto sum = Pack<parts>::load(doubles(mass_times_start) + row * parts);
-          sum.add(-1, mass_times_stages + i * parts);
-          for (unsigned int j = 0; j < s; ++j)
-            sum.add(ha[i][j], slopes + j * parts);
-          sum.store(r + i * parts);
-        }
-      }
-    });
-  });
+  problem.add_source(stages, stage_times, residual);
+  finish_stage_residual(*problem.part, step_size, collocation.a, mass_times_start, stages,
+                        residual);
 }
 
 template <typename Number>
@@ -148,7 +87,8 @@ double StageSystem<Number>::solve(Fields<Number> &stages, Fields<Number> *gamma,
     compute_residual(stages, gamma);
     filter(residual);
 
-    if (gamma == nullptr && preconditioner->is_exact_without_multiplier()) {
+    if (gamma == nullptr && !problem.op.has_source() &&
+        preconditioner->is_exact_without_multiplier()) {
       combine(
           residual, stages, [](auto i, auto j) { return i == j ? 1. : 0.; }, Mode::add);
       return 0;
@@ -211,6 +151,4 @@ void StageSystem<Number>::evaluate(const Collocation::Weights &weights, const Fi
 
 template class StageSystem<double>;
 template class StageSystem<Complex>;
-template void add_linear_product(const LinearPart &, const Fields<double> &, Fields<double> &);
-template void add_linear_product(const LinearPart &, const Fields<Complex> &, Fields<Complex> &);
 } // namespace lirk::internal

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/problem.h"
+#include "algebra/products.h"
 #include "solvers/anderson.h"
 #include "solvers/stage_preconditioner.h"
 
@@ -79,8 +80,4 @@ private:
   Fields<Number> residual;
   Anderson anderson;
 };
-
-/// result += K x for the owned rows.
-template <typename Number>
-void add_linear_product(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result);
 } // namespace lirk::internal

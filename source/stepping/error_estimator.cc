@@ -118,6 +118,7 @@ void ErrorEstimator<Number>::compute_slopes(const Fields<Number> &u, const Field
   set_zero(result);
   problem.add_forcing(times, result);
   problem.op.add_weighted_mass_product(gamma, u, result);
+  problem.add_source(u, times, result);
   add_linear_product(*problem.part, u, result);
 }
 

@@ -17,7 +17,7 @@ struct OperatorAccess;
 } // namespace internal
 
 /**
- * The semi-discrete problem M u' = K u + W(N(u, t)) u + f(t), for `double` or
+ * The semi-discrete problem M u' = K u + W(N(u, t)) u + f(u, t), for `double` or
  * `std::complex<double>` unknowns. W(γ) is the mass matrix weighted by the multiplier γ.
  *
  * Finite element programs use FiniteElementOperator. Any other discretisation derives from this
@@ -53,6 +53,23 @@ public:
 
   /// Add the load vector f(times[k]) to the field k of @p result.
   virtual void add_forcing(const std::vector<double> & /*times*/, Fields<Number> & /*result*/) const
+  {
+  }
+
+  /// Whether add_source() adds anything.
+  virtual bool has_source() const { return false; }
+
+  /// Add the load vector that depends on the unknowns, f(u_k, times[k]), to the field k of
+  /// @p result. A K that changes with time adds (K(t) − K) u here.
+  virtual void add_source(const Fields<Number> & /*u*/, const std::vector<double> & /*times*/,
+                          Fields<Number> & /*result*/) const
+  {
+  }
+
+  /// Pass the entries of that load's derivative at the one field of @p u to @p visit. They serve
+  /// to precondition a stiff source, so a part of them will do, or none.
+  virtual void visit_source_derivative(const Fields<Number> & /*u*/, double /*time*/,
+                                       const EntryVisitor & /*visit*/) const
   {
   }
 
