@@ -104,6 +104,9 @@ LinearPart::LinearPart(const MatrixView &mass, const MatrixView &linear,
     inspect_rows();
   });
   mass_is_diagonal = !comm.any(!mass_is_diagonal);
+  algebraic = comm.any(algebraic);
+  require(comm.any(!triple.mass.is_zero()),
+          "The mass matrix is zero. Assemble it before the operator reads it.");
   find_symmetries();
 }
 
@@ -112,11 +115,15 @@ void LinearPart::inspect_rows()
   const std::initializer_list<SparseRows *> parts = {&triple.mass, &triple.real, &triple.imaginary};
   for (unsigned int row = 0; row < unknowns->n_owned(); ++row) {
     mass_is_diagonal = mass_is_diagonal && !triple.mass.has_off_diagonal(row);
-    if (lines->is_free(row))
-      require(triple.mass.diagonal(row) > 0, "The mass matrix has no positive diagonal in row ",
-              unknowns->to_global(row), ".");
-    else if (std::none_of(parts.begin(), parts.end(),
-                          [row](const SparseRows *part) { return part->has_off_diagonal(row); })) {
+    if (lines->is_free(row)) {
+      const bool is_zero = triple.mass.starts[row] == triple.mass.starts[row + 1];
+      algebraic = algebraic || is_zero;
+      require(is_zero || triple.mass.diagonal(row) > 0,
+              "The mass matrix has no positive diagonal in row ", unknowns->to_global(row),
+              ". Only a row that is zero altogether makes an equation algebraic.");
+    } else if (std::none_of(parts.begin(), parts.end(), [row](const SparseRows *part) {
+                 return part->has_off_diagonal(row);
+               })) {
       // The caller has eliminated this unknown; what is left on the diagonal is a placeholder.
       require(!lines->carries_data(row), "Unknown ", unknowns->to_global(row),
               " has a boundary value, but it has been eliminated from the matrices. Assemble them "

@@ -20,16 +20,20 @@ public:
   const Communicator &communicator() const { return unknowns->communicator(); }
   const Constraints &constraints() const { return *lines; }
 
+  /// Whether M and K are known by their entries, and not only by their action.
+  bool has_entries() const { return true; }
   /// The owned rows in local numbering. Constraints are not applied to them.
   const MatrixTriple &matrices() const { return triple; }
   /// The owned rows with constraints applied, in global numbering: what solvers work on.
   MatrixTriple condensed() const;
 
-  /// The diagonal of M, which weighs the owned rows in norms.
+  /// The diagonal of M, which weighs the owned rows in norms. It is 0 in algebraic rows.
   const std::vector<double> &mass_diagonal() const { return diagonal; }
   /// The sums of the rows of Re K; exactly 0 where they are rounding errors.
   const std::vector<double> &real_row_sums() const { return row_sums; }
   bool has_diagonal_mass() const { return mass_is_diagonal; }
+  /// Whether M is zero in a free row, on any rank.
+  bool has_algebraic_rows() const { return algebraic; }
   /// Whether M and K equal their transposes, without conjugation.
   bool is_symmetric() const { return symmetric; }
   /// Whether M is symmetric and K skew-Hermitian, so that M u' = K u conserves u* M u.
@@ -81,7 +85,7 @@ private:
   std::optional<Constraints> lines;
   MatrixTriple triple;
   std::vector<double> diagonal, row_sums;
-  bool mass_is_diagonal = true, symmetric = true, conservative = true;
+  bool mass_is_diagonal = true, symmetric = true, conservative = true, algebraic = false;
 };
 
 template <typename Number>
