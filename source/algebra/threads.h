@@ -1,14 +1,19 @@
 #pragma once
 
+#include "algebra/communicator.h"
+
 #include <cstddef>
 
 namespace lirk::internal
 {
 constexpr unsigned int max_threads = 16;
 
-/// The threads that this rank may use: deal.II's limit, which shares a node's cores among its
-/// ranks, and no more than OMP_NUM_THREADS or the cores that the process is bound to.
+/// The threads that this rank may use: no more than deal.II's limit, OMP_NUM_THREADS, or its share
+/// of the cores that it is bound to.
 unsigned int n_threads();
+
+/// Divide each core among the ranks that may run on it. This is collective.
+void share_cores(const Communicator &communicator);
 
 /// The number of threads that pay for a loop over so many values.
 inline unsigned int n_threads_for(const std::size_t n_values)
@@ -40,18 +45,20 @@ void with_best_instructions(const Work &work)
 }
 #endif
 
+void run_side_by_side(unsigned int n_tasks, void (*function)(const void *, unsigned int),
+                      const void *context);
+
 /// Call work(task) for task < n_tasks, side by side. The work must not throw.
 template <typename Work>
 void run_tasks(const unsigned int n_tasks, const Work &work)
 {
-  const auto run = [&](const unsigned int task) { with_best_instructions([&] { work(task); }); };
-  if (n_tasks == 1) {
-    run(0);
-    return;
-  }
-#pragma omp parallel for schedule(static, 1) num_threads(n_threads())
-  for (unsigned int task = 0; task < n_tasks; ++task)
-    run(task);
+  const auto run = [](const void *context, const unsigned int task) {
+    with_best_instructions([&] { (*static_cast<const Work *>(context))(task); });
+  };
+  if (n_tasks == 1)
+    run(&work, 0);
+  else
+    run_side_by_side(n_tasks, run, &work);
 }
 
 /// Call work(begin, end, thread) on ranges that together are [0, n). A row has @p width values.
