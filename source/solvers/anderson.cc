@@ -17,10 +17,8 @@ constexpr std::size_t anderson_block = 512;
 Anderson::Anderson(const Communicator &communicator, const std::size_t n_owned,
                    const std::size_t n_stored, const unsigned int depth)
     : communicator(communicator), n_owned(n_owned), n_stored(n_stored), depth(depth),
-      updates(new double[depth * n_owned]), targets(new double[depth * n_stored])
+      updates(large_array<double>(depth * n_owned)), targets(large_array<double>(depth * n_stored))
 {
-  prefer_huge_pages(updates.get(), depth * n_owned);
-  prefer_huge_pages(targets.get(), depth * n_stored);
 }
 
 double Anderson::advance(double *x, const double *g)

@@ -39,7 +39,7 @@ private:
   const std::size_t n_owned, n_stored;
   const unsigned int depth;
   unsigned int n_steps = 0;
-  /// The last g and x + g. They are not initialised, so only the depth in use takes memory.
+  /// The last g and x + g.
   std::unique_ptr<double[]> updates, targets;
   std::array<Column, max_depth> gram{};
 };

@@ -2,10 +2,14 @@
 
 #include "algebra/pack.h"
 
+#include <utility>
 #ifdef __SSE2__
 #include <xmmintrin.h>
 #endif
 
+// The scalars of the factors. Each holds one number for each of a few shifts, with the arithmetic
+// of a single number, so that one pass over the common pattern serves all shifted matrices. A Wide
+// scalar is as many of them as fill a register, and a Factor is one made ready for many products.
 namespace lirk::internal
 {
 /// Factors decay exponentially away from the diagonal, and x86 is slow on subnormal numbers.
@@ -27,182 +31,102 @@ private:
 #endif
 };
 
-/// The real and the imaginary parts of @p n complex numbers, each in a register.
-template <typename Real, unsigned int n>
-struct LaneParts {
+template <typename RealType, unsigned int n>
+struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
+  using Real = RealType;
+  using Wide = ComplexLanes<Real, 16 / sizeof(Real)>;
   typedef Real Vector // NOLINT(modernize-use-using): an alias would lose the attribute
-      __attribute__((vector_size(n * sizeof(Real))));
+      __attribute__((vector_size(2 * n * sizeof(Real))));
+  static constexpr unsigned int n_lanes = n;
 
-  Vector re, im;
-
-  Complex get(const unsigned int lane) const { return {re[lane], im[lane]}; }
-  void set(const unsigned int lane, const Complex &value)
-  {
-    re[lane] = static_cast<Real>(value.real());
-    im[lane] = static_cast<Real>(value.imag());
-  }
-  LaneParts plus(const Real sign, const LaneParts &b) const
-  {
-    return {re + sign * b.re, im + sign * b.im};
-  }
-  LaneParts times(const LaneParts &b) const
-  {
-    return {re * b.re - im * b.im, re * b.im + im * b.re};
-  }
-  /// In an order that fused multiply-adds can follow.
-  LaneParts minus_product(const LaneParts &a, const LaneParts &b) const
-  {
-    return {re - a.re * b.re + a.im * b.im, im - a.re * b.im - a.im * b.re};
-  }
-};
-
-/// Two complex floats or one complex double fill a single register: the real parts come first.
-template <typename Real, unsigned int n>
-struct PackedLaneParts {
-  typedef Real Vector __attribute__((vector_size(16))); // NOLINT(modernize-use-using): as above
-
+  /// Real and imaginary parts take turns.
   Vector v;
 
-  Complex get(const unsigned int lane) const { return {v[lane], v[n + lane]}; }
+  struct Factor {
+    Vector real, signed_imaginary;
+  };
+
+  Complex get(const unsigned int lane) const { return {v[2 * lane], v[2 * lane + 1]}; }
   void set(const unsigned int lane, const Complex &value)
   {
-    v[lane] = static_cast<Real>(value.real());
-    v[n + lane] = static_cast<Real>(value.imag());
-  }
-  PackedLaneParts plus(const Real sign, const PackedLaneParts &b) const { return {v + sign * b.v}; }
-  PackedLaneParts times(const PackedLaneParts &b) const
-  {
-    return {v * b.twice(0) + swapped() * b.signed_imaginary()};
-  }
-  /// The sweeps keep @p b for many a, so it takes most of the shuffling.
-  PackedLaneParts minus_product(const PackedLaneParts &a, const PackedLaneParts &b) const
-  {
-    return {v - a.v * b.twice(0) - a.swapped() * b.signed_imaginary()};
+    v[2 * lane] = static_cast<Real>(value.real());
+    v[2 * lane + 1] = static_cast<Real>(value.imag());
   }
 
-  Vector halves(const unsigned int first, const unsigned int second) const
+  Factor factor() const { return {pick<~1U, 0>(parts), pick<~1U, 1>(parts) * signs(parts)}; }
+  void subtract_product(const ComplexLanes &a, const Factor &b)
   {
-    if constexpr (n == 1)
-      return Vector{v[first], v[second]};
-    else
-      return Vector{v[first], v[first + 1], v[second], v[second + 1]};
+    v = v - a.v * b.real - a.pick<~0U, 1>(parts) * b.signed_imaginary;
   }
-  Vector twice(const unsigned int half) const { return halves(half, half); }
-  Vector swapped() const { return halves(n, 0); }
-  Vector signed_imaginary() const
+  ComplexLanes times(const Factor &b) const
   {
-    if constexpr (n == 1)
-      return twice(n) * Vector{-1, 1};
-    else
-      return twice(n) * Vector{-1, -1, 1, 1};
+    return {v * b.real + pick<~0U, 1>(parts) * b.signed_imaginary};
   }
-};
-
-/**
- * One complex number for each of @p n shifts, with the arithmetic of a single number. A library
- * factorisation over this scalar factors all shifted matrices in one sweep over their common
- * pattern. To the library it looks real, so its LDLᵀ conjugates nothing, as a complex symmetric
- * matrix needs.
- */
-template <typename Real, unsigned int n>
-struct ComplexLanes {
-  using Parts =
-      std::conditional_t<n * sizeof(Real) == 8, PackedLaneParts<Real, n>, LaneParts<Real, n>>;
-  using Self = ComplexLanes;
-
-  Parts parts;
-
-  ComplexLanes() = default;
-  explicit ComplexLanes(const Parts &parts) : parts(parts) {}
-  explicit ComplexLanes(const Real value) : parts{}
+  ComplexLanes inverse() const
   {
+    ComplexLanes result;
     for (unsigned int lane = 0; lane < n; ++lane)
-      parts.set(lane, value);
-  }
-
-  friend Self operator+(const Self &a, const Self &b) { return Self(a.parts.plus(1, b.parts)); }
-  friend Self operator-(const Self &a, const Self &b) { return Self(a.parts.plus(-1, b.parts)); }
-  friend Self operator*(const Self &a, const Self &b) { return Self(a.parts.times(b.parts)); }
-  friend Self operator/(const Self &a, const Self &b)
-  {
-    return a * b.map([](const Complex z) { return std::conj(z) * (1 / std::norm(z)); });
-  }
-  Self &operator+=(const Self &other) { return *this = *this + other; }
-  Self &operator-=(const Self &other) { return *this = *this - other; }
-  friend void subtract_product(Self &sum, const Self &a, const Self &b)
-  {
-    sum.parts = sum.parts.minus_product(a.parts, b.parts);
-  }
-
-  friend bool operator==(const Self &a, const Self &b)
-  {
-    for (unsigned int lane = 0; lane < n; ++lane)
-      if (a.parts.get(lane) != b.parts.get(lane))
-        return false;
-    return true;
-  }
-
-  // Eigen compiles its LLᵀ branch beside the LDLᵀ one, but does not run it.
-  friend bool operator<=(const Self &a, const Self &b) { return a == b; }
-  friend Self sqrt(const Self &a)
-  {
-    return a.map([](const Complex z) { return std::sqrt(z); });
-  }
-
-  friend Complex get_lane(const Self &a, const unsigned int lane) { return a.parts.get(lane); }
-  friend void set_lane(Self &a, const unsigned int lane, const Complex &value)
-  {
-    a.parts.set(lane, value);
-  }
-
-  template <typename Function>
-  Self map(const Function &function) const
-  {
-    Self result(0);
-    for (unsigned int lane = 0; lane < n; ++lane)
-      result.parts.set(lane, function(parts.get(lane)));
+      result.set(lane, std::conj(get(lane)) * (1 / std::norm(get(lane))));
     return result;
   }
+  Wide repeated() const { return repeated(std::make_index_sequence<2 * Wide::n_lanes>()); }
+
+  /// The sum of all parts.
+  Real sum() const
+  {
+    Real total = 0;
+    for (unsigned int lane = 0; lane < n; ++lane)
+      total += v[2 * lane] + v[2 * lane + 1];
+    return total;
+  }
+
+private:
+  static constexpr auto parts = std::make_index_sequence<2 * n>();
+
+  template <unsigned int keep, unsigned int flip, std::size_t... i>
+  Vector pick(std::index_sequence<i...> /*parts*/) const
+  {
+    return Vector{v[(i & keep) ^ flip]...};
+  }
+  template <std::size_t... i>
+  static Vector signs(std::index_sequence<i...> /*parts*/)
+  {
+    return Vector{Real(i % 2 == 0 ? -1 : 1)...};
+  }
+  template <std::size_t... i>
+  Wide repeated(std::index_sequence<i...> /*parts*/) const
+  {
+    return {typename Wide::Vector{v[i % (2 * n)]...}};
+  }
 };
 
-// A plain double is the one lane of a real matrix with a real shift.
-inline Complex get_lane(const double a, unsigned int /*lane*/)
+/// The scalar of a real matrix with one real shift, for @p n = 1.
+template <unsigned int n>
+struct alignas(n * sizeof(double)) RealLanes {
+  using Real = double;
+  using Wide = RealLanes<4>;
+  using Factor = RealLanes;
+  static constexpr unsigned int n_lanes = n;
+
+  typename Register<n>::Type v;
+
+  Complex get(unsigned int /*lane*/) const { return v; }
+  void set(unsigned int /*lane*/, const Complex &value) { v = value.real(); }
+  Factor factor() const { return *this; }
+  void subtract_product(const RealLanes &a, const Factor &b) { v -= a.v * b.v; }
+  RealLanes times(const Factor &b) const { return {v * b.v}; }
+  RealLanes inverse() const { return {1 / v}; }
+  Wide repeated() const { return {Register<4>::Type{v, v, v, v}}; }
+  double sum() const { return v; }
+};
+
+/// Whether the @p n scalars entry(k) together are larger than @p bound, or no numbers.
+template <typename Entry>
+bool exceed(const int n, const Entry &entry, const double bound)
 {
-  return a;
-}
-
-inline void subtract_product(double &sum, const double a, const double b)
-{
-  sum -= a * b;
-}
-
-inline void set_lane(double &a, unsigned int /*lane*/, const Complex &value)
-{
-  a = value.real();
-}
-
-template <typename Scalar>
-constexpr unsigned int n_lanes = 1;
-
-template <typename Real, unsigned int n>
-constexpr unsigned int n_lanes<ComplexLanes<Real, n>> = n;
-
-/// Whether a lane is larger in modulus than @p bound, or is no number.
-template <typename Scalar>
-bool exceeds(const Scalar &a, const double bound)
-{
-  for (unsigned int lane = 0; lane < n_lanes<Scalar>; ++lane)
-    if (!(std::norm(get_lane(a, lane)) <= bound * bound))
-      return true;
-  return false;
-}
-
-/// Four lanes from two and two.
-inline ComplexLanes<float, 4> join(const ComplexLanes<float, 2> &a, const ComplexLanes<float, 2> &b)
-{
-  using Parts = LaneParts<float, 4>;
-  const auto x = a.parts.v, y = b.parts.v;
-  return ComplexLanes<float, 4>(
-      Parts{Parts::Vector{x[0], x[1], y[0], y[1]}, Parts::Vector{x[2], x[3], y[2], y[3]}});
+  decltype(entry(0)) squares{};
+  for (int k = 0; k < n; ++k)
+    squares.v += entry(k).v * entry(k).v;
+  return !(squares.sum() <= bound * bound);
 }
 } // namespace lirk::internal

@@ -17,18 +17,23 @@ using Graph = Eigen::SparseMatrix<float>;
 /// The symmetrised pattern, with its diagonal.
 Graph graph_of(const MatrixTriple &matrices)
 {
-  SparseRows pattern;
-  SparseRows::Row row;
   const int n = matrices.mass.n_rows();
+  std::vector<int> columns, starts = {0}, last_row(n, -1);
   for (int i = 0; i < n; ++i) {
-    matrices.visit_shifted_row(i, 1., [&](unsigned int j, Complex) { row.emplace_back(j, 1.); });
-    pattern.append(row);
+    const auto add = [&](const int j, Complex /*value*/) {
+      if (std::exchange(last_row[j], i) != i)
+        columns.push_back(j);
+    };
+    matrices.visit_shifted_row(i, 1., add);
+    add(i, 1);
+    std::sort(columns.begin() + starts.back(), columns.end());
+    starts.push_back(columns.size());
   }
   Graph graph(n, n);
-  graph.resizeNonZeros(pattern.columns.size());
-  std::copy(pattern.starts.begin(), pattern.starts.end(), graph.outerIndexPtr());
-  std::copy(pattern.columns.begin(), pattern.columns.end(), graph.innerIndexPtr());
-  std::fill_n(graph.valuePtr(), pattern.columns.size(), 1.F);
+  graph.resizeNonZeros(columns.size());
+  std::copy(starts.begin(), starts.end(), graph.outerIndexPtr());
+  std::copy(columns.begin(), columns.end(), graph.innerIndexPtr());
+  std::fill_n(graph.valuePtr(), columns.size(), 1.F);
   return graph + Graph(graph.transpose());
 }
 
@@ -124,6 +129,57 @@ std::vector<unsigned int> assign_tasks(const EliminationTree &tree, const unsign
       task[k] = task[tree.parent[k]];
   return task;
 }
+
+/// The places in an order in which each subtree is in one piece, and ends with its longest column.
+std::vector<int> postorder(const EliminationTree &tree)
+{
+  const int n = tree.parent.size();
+  std::vector<int> size(n, 1), heir(n, -1), place(n), next(n), sequence(n);
+  for (int k = 0; k < n; ++k)
+    if (const int parent = tree.parent[k]; parent >= 0) {
+      size[parent] += size[k];
+      if (heir[parent] < 0 || tree.count[k] >= tree.count[heir[parent]])
+        heir[parent] = k;
+    }
+  for (int k = n - 1, n_placed = 0; k >= 0; --k) {
+    const int parent = tree.parent[k];
+    if (parent >= 0 && heir[parent] == k)
+      place[k] = place[parent] - 1;
+    else
+      place[k] = ((parent >= 0 ? next[parent] : n_placed) += size[k]) - 1;
+    next[k] = place[k] + 1 - size[k];
+    sequence[place[k]] = k;
+  }
+  return sequence;
+}
+
+/// Give the supernodes, which have their widths, their rows and their children.
+void find_rows(const Graph &graph, EliminationOrder &order)
+{
+  auto &nodes = order.supernodes;
+  std::vector<int> node_of, seen_by(graph.rows(), -1), &rows = order.rows;
+  for (std::size_t k = 0; k < nodes.size(); ++k)
+    node_of.insert(node_of.end(), nodes[k].width, k);
+  for (int k = 0, first = 0; k < static_cast<int>(nodes.size()); first += nodes[k++].width) {
+    auto &node = nodes[k];
+    node.first_row = rows.size();
+    const auto add = [&](const int row) {
+      if (row >= first && std::exchange(seen_by[row], k) != k)
+        rows.push_back(row);
+    };
+    for (int j = first; j < first + node.width; ++j)
+      for (Graph::InnerIterator entry(graph, order.unknown_at[j]); entry; ++entry)
+        add(order.position[entry.index()]);
+    for (int child = node.first_child; child >= 0; child = nodes[child].sibling)
+      for (int i = nodes[child].width; i < nodes[child].size; ++i)
+        add(rows[nodes[child].first_row + i]);
+    std::sort(rows.begin() + node.first_row, rows.end());
+    node.size = rows.size() - node.first_row;
+    if (node.size > node.width)
+      node.sibling =
+          std::exchange(nodes[node_of[rows[node.first_row + node.width]]].first_child, k);
+  }
+}
 } // namespace
 
 EliminationOrder::EliminationOrder(const MatrixTriple &matrices)
@@ -131,8 +187,8 @@ EliminationOrder::EliminationOrder(const MatrixTriple &matrices)
   const Graph graph = graph_of(matrices);
   const int n = graph.rows();
   EliminationTree tree(graph, minimum_degree(graph));
-  // Nested dissection costs about as much as this many operations of the factorisation.
-  if (tree.n_operations > 300. * graph.nonZeros())
+  // Below this, nested dissection takes longer than it saves in a few factorisations.
+  if (tree.n_operations > 2000. * graph.nonZeros())
     if (auto order = nested_dissection(graph); !order.empty())
       if (EliminationTree other(graph, std::move(order)); other.n_operations < tree.n_operations)
         tree = std::move(other);
@@ -141,14 +197,34 @@ EliminationOrder::EliminationOrder(const MatrixTriple &matrices)
 
   const unsigned int n_tasks = n_threads_for(static_cast<std::size_t>(n_entries / 4));
   const auto task = n_tasks > 1 ? assign_tasks(tree, n_tasks) : std::vector<unsigned int>(n, 0);
-  task_starts.assign(n_tasks + 2, 0);
-  for (const unsigned int t : task)
-    ++task_starts[t + 1];
-  std::partial_sum(task_starts.begin(), task_starts.end(), task_starts.begin());
-  task_starts.pop_back();
-  std::vector<int> next = task_starts;
+  const std::vector<int> sequence = postorder(tree);
   position.resize(n);
-  for (int k = 0; k < n; ++k)
-    position[tree.unknown_at[k]] = next[task[k]]++;
+  for (unsigned int t = 0; t <= n_tasks; ++t) {
+    first_supernodes.push_back(supernodes.size());
+    top = unknown_at.size();
+    int previous = -1;
+    double n_zeros = 0;
+    for (const int k : sequence)
+      if (task[k] == t) {
+        // A column joins the supernode of its child, if that pads the supernode with few zeros.
+        bool joins = previous >= 0 && tree.parent[previous] == k;
+        if (joins) {
+          const double width = supernodes.back().width;
+          n_zeros += width * (tree.count[k] + 1 - tree.count[previous]);
+          joins = n_zeros <= (width < 4 ? 0.2 : 0.08) * (width + 1) * (tree.count[k] + width / 2);
+        }
+        if (joins)
+          ++supernodes.back().width;
+        else {
+          supernodes.push_back({0, 1, 0});
+          n_zeros = 0;
+        }
+        position[tree.unknown_at[k]] = unknown_at.size();
+        unknown_at.push_back(tree.unknown_at[k]);
+        previous = k;
+      }
+  }
+  first_supernodes.push_back(supernodes.size());
+  find_rows(graph, *this);
 }
 } // namespace lirk::internal

@@ -19,15 +19,29 @@ public:
   virtual std::size_t size() const { return 0; }
 };
 
-/// A fill-reducing order for a symmetric pattern, with a schedule for threads.
+/// A fill-reducing order for a symmetric pattern, with the pattern of L and a schedule for threads.
 struct EliminationOrder {
   explicit EliminationOrder(const MatrixTriple &matrices);
 
-  /// The place of each unknown in the order.
-  std::vector<int> position;
-  /// Thread t eliminates the places from task_starts[t] to task_starts[t + 1], which are whole
-  /// subtrees of the elimination tree. The places after the last task depend on several tasks.
-  std::vector<int> task_starts;
+  /// The place of each unknown in the order, and the reverse.
+  std::vector<int> position, unknown_at;
+
+  /// Neighbouring columns of L that are stored with one pattern.
+  struct Supernode {
+    /// Its `size` places stand in `rows` from `first_row` on. The first `width` are its columns.
+    std::size_t first_row;
+    int width, size;
+    int first_child = -1, sibling = -1;
+  };
+  std::vector<Supernode> supernodes;
+  std::vector<int> rows;
+
+  /// Task t has the supernodes from first_supernodes[t] to first_supernodes[t + 1], which are whole
+  /// subtrees of the elimination tree. One more range, from the place `top` on, depends on several.
+  std::vector<int> first_supernodes;
+  int top = 0;
+  unsigned int n_tasks() const { return first_supernodes.size() - 2; }
+
   /// The entries of L, and the multiplications that it takes to compute them.
   double n_entries = 0, n_operations = 0;
 };
@@ -41,7 +55,7 @@ constexpr unsigned int max_lanes(const Precision precision)
 }
 
 /**
- * LDLᵀ factors of symmetric matrices, from Eigen, without pivoting. Null if a pivot vanishes.
+ * LDLᵀ factors of symmetric matrices, without pivoting, so a solve can return anything.
  * @p real says that the matrices, the shifts and all right-hand sides are real. Entries of L
  * that are @p negligible may be dropped.
  */

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
@@ -20,5 +21,14 @@ void prefer_huge_pages([[maybe_unused]] Value *values, [[maybe_unused]] const st
     madvise(reinterpret_cast<char *>(values) + skipped, (bytes - skipped) / page * page,
             MADV_HUGEPAGE);
 #endif
+}
+
+/// An array that is not initialised, so that only the part in use takes memory.
+template <typename Value>
+std::unique_ptr<Value[]> large_array(const std::size_t n)
+{
+  std::unique_ptr<Value[]> values(new Value[n]);
+  prefer_huge_pages(values.get(), n);
+  return values;
 }
 } // namespace lirk::internal

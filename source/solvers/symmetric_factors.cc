@@ -3,78 +3,134 @@
 
 #include <lirk/exceptions.h>
 
-#include <Eigen/SparseCholesky>
-
 #include <array>
-#include <optional>
-
-template <typename R, unsigned int n>
-struct Eigen::NumTraits<lirk::internal::ComplexLanes<R, n>> {
-  using Real = lirk::internal::ComplexLanes<R, n>;
-  using NonInteger = Real;
-  using Nested = Real;
-  using Literal = Real;
-  enum {
-    IsComplex = 0,
-    IsInteger = 0,
-    IsSigned = 1,
-    RequireInitialization = 0,
-    ReadCost = 2,
-    AddCost = 2,
-    MulCost = 6
-  };
-};
 
 namespace lirk::internal
 {
 namespace
 {
+/// The multifrontal method of Duff and Reid, for M − z K times a scale, with one shift in each
+/// lane.
 template <typename Scalar>
-using EigenLdlt = Eigen::SimplicialLDLT<Eigen::SparseMatrix<Scalar>, Eigen::Upper,
-                                        Eigen::NaturalOrdering<Eigen::Index>>;
+class FrontalElimination
+{
+public:
+  FrontalElimination(const MatrixTriple &matrices, const EliminationOrder &order,
+                     const std::vector<Complex> &shifts, const double scale)
+      : matrices(matrices), order(order), scale(scale), stacks(order.n_tasks() + 1),
+        complements(order.supernodes.size())
+  {
+    // Spare lanes repeat the last shift.
+    for (unsigned int lane = 0; lane < Scalar::n_lanes; ++lane) {
+      const Complex shift = shifts[std::min<std::size_t>(lane, shifts.size() - 1)];
+      weights[0].set(lane, 1);
+      weights[1].set(lane, -shift);
+      weights[2].set(lane, -shift * Complex(0, 1));
+    }
+  }
 
-/// Eigen's factors of M − z K times a scale, with one shift in each lane.
-template <typename Scalar>
-struct Ldlt : EigenLdlt<Scalar> {
-  using EigenLdlt<Scalar>::m_diag;
-  using EigenLdlt<Scalar>::m_matrix;
+  void run(const double negligible, TriangularSweeps<Scalar> &sweeps)
+  {
+    std::array<bool, max_threads + 1> lacks_memory{};
+    for (const unsigned int first : {0U, order.n_tasks()}) {
+      run_tasks(first == 0 ? order.n_tasks() : 1, [&](const unsigned int task) {
+        try {
+          eliminate(first + task, negligible, sweeps);
+        } catch (const std::bad_alloc &) {
+          lacks_memory[task] = true;
+        }
+      });
+      if (std::count(lacks_memory.begin(), lacks_memory.end(), true) > 0)
+        throw ExcStepFailed("the factors do not fit into memory; use the multigrid solver");
+    }
+  }
 
-  /// Takes the shifts from @p first on. Spare lanes repeat the last one.
-  void compute(const MatrixTriple &matrices, const std::vector<int> &position,
-               const std::vector<Complex> &shifts, const std::size_t first, const double scale)
+private:
+  using Supernode = EliminationOrder::Supernode;
+
+  void eliminate(const unsigned int task, const double negligible, TriangularSweeps<Scalar> &sweeps)
   {
     [[maybe_unused]] const FlushSubnormals flush;
-    const int n = position.size();
-    std::vector<int> unknown_at(n);
-    for (int i = 0; i < n; ++i)
-      unknown_at[position[i]] = i;
-    std::array<Scalar, 3> factors = {Scalar(1), Scalar(0), Scalar(0)};
-    for (unsigned int lane = 0; lane < n_lanes<Scalar>; ++lane) {
-      const Complex shift = shifts[std::min(first + lane, shifts.size() - 1)];
-      set_lane(factors[1], lane, -shift);
-      set_lane(factors[2], lane, -shift * Complex(0, 1));
-    }
+    const int begin = order.first_supernodes[task], end = order.first_supernodes[task + 1];
+    std::size_t largest = 0;
+    for (int k = begin; k < end; ++k)
+      largest = std::max(largest, Front<Scalar>::n_entries(order.supernodes[k].size));
+    // Only what is used of this memory is ever touched.
+    const auto memory = large_array<Scalar>(largest);
+    std::vector<Scalar> &stack = stacks[task];
+    stack.reserve(3 * largest);
+    prefer_huge_pages(stack.data(), stack.capacity());
+    std::vector<int> slot_of(order.position.size()), slots;
 
-    // Eigen's factorisation takes the entries of a column in any order, and adds repeated ones.
-    const std::array parts = {&matrices.mass, &matrices.real, &matrices.imaginary};
-    Eigen::SparseMatrix<Scalar> upper(n, n);
-    upper.reserve(
-        (parts[0]->values.size() + parts[1]->values.size() + parts[2]->values.size()) / 2 + 3 * n);
-    for (int column = 0; column < n; ++column) {
-      upper.startVec(column);
-      const int i = unknown_at[column];
-      for (unsigned int p = 0; p < 3; ++p)
-        for (std::size_t e = parts[p]->starts[i]; e < parts[p]->starts[i + 1]; ++e)
-          if (const int row = position[parts[p]->columns[e]]; row <= column)
-            upper.insertBackByOuterInnerUnordered(column, row) =
-                factors[p] * Scalar(parts[p]->values[e] * scale);
+    for (int k = begin; k < end; ++k) {
+      const Supernode &node = order.supernodes[k];
+      const int *const rows = &order.rows[node.first_row];
+      for (int i = 0; i < node.size; ++i)
+        slot_of[rows[i]] = i;
+      const Front<Scalar> front(memory.get(), node.size);
+      std::fill_n(memory.get(), Front<Scalar>::n_entries(node.size), Scalar{});
+      add_entries(node, slot_of, front);
+      std::size_t kept = stack.size();
+      for (int child = node.first_child; child >= 0; child = order.supernodes[child].sibling) {
+        add_complement(child, slot_of, slots, front);
+        if (complements[child].task == task)
+          kept = std::min(kept, complements[child].start);
+      }
+      front.eliminate(node.width, negligible, task == order.n_tasks());
+      sweeps.append(task, front, node, negligible);
+
+      complements[k] = {task, kept};
+      stack.erase(stack.begin() + kept, stack.end());
+      stack.insert(stack.end(), front.trailing_part(node.width), front.trailing_part(node.size));
     }
-    upper.finalize();
-    this->analyzePattern_preordered(upper, true);
-    prefer_huge_pages(m_matrix.valuePtr(), m_matrix.nonZeros());
-    prefer_huge_pages(m_matrix.innerIndexPtr(), m_matrix.nonZeros());
-    this->template factorize_preordered<true>(upper);
   }
+
+  void add_entries(const Supernode &node, const std::vector<int> &slot_of,
+                   const Front<Scalar> &front) const
+  {
+    const std::array parts = {&matrices.mass, &matrices.real, &matrices.imaginary};
+    for (int c = 0; c < node.width; ++c) {
+      const int place = order.rows[node.first_row + c], i = order.unknown_at[place];
+      for (unsigned int p = 0; p < parts.size(); ++p)
+        for (std::size_t e = parts[p]->starts[i]; e < parts[p]->starts[i + 1]; ++e)
+          if (const int row = order.position[parts[p]->columns[e]]; row >= place)
+            front.column(c)[slot_of[row]].v +=
+                weights[p].v * static_cast<typename Scalar::Real>(parts[p]->values[e] * scale);
+    }
+  }
+
+  void add_complement(const int child, const std::vector<int> &slot_of, std::vector<int> &slots,
+                      const Front<Scalar> &front)
+  {
+    const Supernode &node = order.supernodes[child];
+    const int n = node.size - node.width;
+    slots.resize(n);
+    for (int i = 0; i < n; ++i)
+      slots[i] = slot_of[order.rows[node.first_row + node.width + i]];
+    const auto [task, start] = complements[child];
+    const Front<Scalar> complement(stacks[task].data() + start, n);
+    const int *const slot = slots.data();
+    for (int j = 0; j < n; ++j) {
+      Scalar *const to = front.column(slot[j]);
+      const Scalar *const from = complement.column(j);
+      for (int i = j; i < n; ++i)
+        to[slot[i]].v += from[i].v;
+    }
+  }
+
+  const MatrixTriple &matrices;
+  const EliminationOrder &order;
+  const double scale;
+  /// Of M and the two parts of K.
+  std::array<Scalar, 3> weights{};
+
+  /// The Schur complement of each supernode waits for its parent on the stack of its task.
+  struct Place {
+    unsigned int task;
+    std::size_t start;
+  };
+  std::vector<std::vector<Scalar>> stacks;
+  std::vector<Place> complements;
 };
 
 template <typename Scalar>
@@ -83,65 +139,31 @@ class SymmetricFactors final : public Factors
 public:
   SymmetricFactors(const MatrixTriple &matrices, const EliminationOrder &order,
                    const std::vector<Complex> &shifts, const double negligible)
-      : order(order), n_shifts(shifts.size()), n(order.position.size())
+      : order(order), n_shifts(shifts.size()), n(order.position.size()), sweeps(order)
   {
     // The scale brings the entries into the range of single precision.
     double largest = 0;
     for (int i = 0; i < n; ++i)
       largest = std::max(largest, matrices.mass.diagonal(i));
     matrix_scale = 1 / largest;
-
-    // The factorisation is bound by memory, so four lanes take no longer as two and two, and then
-    // two threads can share them.
-    constexpr bool is_split = n_lanes<Scalar> == 4;
-    std::array<Ldlt<std::conditional_t<is_split, ComplexLanes<float, 2>, Scalar>>, is_split ? 2 : 1>
-        parts;
-    std::array<bool, 2> lacks_memory{};
-#pragma omp parallel for num_threads(order.task_starts.size() > 2 ? parts.size() : 1)
-    for (std::size_t k = 0; k < parts.size(); ++k)
-      try {
-        parts[k].compute(matrices, order.position, shifts, 2 * k, matrix_scale);
-      } catch (const std::bad_alloc &) {
-        lacks_memory[k] = true;
-      }
-    if (lacks_memory[0] || lacks_memory[1])
-      throw ExcStepFailed("the factors do not fit into memory; use the multigrid solver");
-    if (parts.front().info() != Eigen::Success || parts.back().info() != Eigen::Success)
-      return;
-
-    const auto reader = [](const auto *first, [[maybe_unused]] const auto *second) {
-      return [=](const int k) {
-        if constexpr (n_lanes<Scalar> == 4)
-          return join(first[k], second[k]);
-        else
-          return first[k];
-      };
-    };
-    auto &l = parts.front().m_matrix;
-    sweeps.emplace(l.outerIndexPtr(), l.innerIndexPtr(),
-                   reader(l.valuePtr(), parts.back().m_matrix.valuePtr()),
-                   reader(parts.front().m_diag.data(), parts.back().m_diag.data()),
-                   order.task_starts, n, negligible);
+    FrontalElimination<Scalar>(matrices, order, shifts, matrix_scale).run(negligible, sweeps);
   }
 
-  bool succeeded() const
-  {
-    return sweeps.has_value();
-  }
-  std::size_t size() const override
-  {
-    return sweeps->size();
-  }
+  std::size_t size() const override { return sweeps.size(); }
 
   void solve(Complex *vectors, const unsigned int stride) override
   {
     const double scale = load(vectors, stride);
-    sweeps->solve();
+    sweeps.solve();
     const double factor = scale * matrix_scale;
     for_ranges(n, 2 * n_shifts, [&](const std::size_t begin, const std::size_t end, unsigned int) {
-      for (std::size_t i = begin; i < end; ++i)
-        for (unsigned int k = 0; k < n_shifts; ++k)
-          vectors[i * stride + k] = factor * get_lane((*sweeps)[order.position[i]], k);
+      for (std::size_t i = begin; i < end; ++i) {
+        const Scalar value = sweeps[order.position[i]];
+#pragma GCC unroll 4
+        for (unsigned int k = 0; k < Scalar::n_lanes; ++k)
+          if (k < n_shifts)
+            vectors[i * stride + k] = factor * value.get(k);
+      }
     });
   }
 
@@ -150,9 +172,7 @@ private:
   double load(const Complex *vectors, const unsigned int stride)
   {
     double scale = 1;
-    constexpr bool is_single =
-        n_lanes<Scalar> != 1 && sizeof(Scalar) < n_lanes<Scalar> * sizeof(Complex);
-    if constexpr (is_single) {
+    if constexpr (std::is_same_v<typename Scalar::Real, float>) {
       std::array<double, max_threads> largest = {};
       for_ranges(n, 2 * n_shifts, [&](std::size_t begin, std::size_t end, unsigned int thread) {
         // The shifts mix the same stages, so the first one has the magnitude of all.
@@ -168,12 +188,11 @@ private:
       [[maybe_unused]] const FlushSubnormals flush;
       const double inverse = 1 / scale;
       for (std::size_t i = begin; i < end; ++i) {
-        Scalar value(0);
+        Scalar value{};
 #pragma GCC unroll 4
-        for (unsigned int k = 0; k < n_lanes<Scalar>; ++k)
-          if (k < n_shifts)
-            set_lane(value, k, inverse * vectors[i * stride + k]);
-        (*sweeps)[order.position[i]] = value;
+        for (unsigned int k = 0; k < Scalar::n_lanes; ++k)
+          value.set(k, inverse * vectors[i * stride + (k < n_shifts ? k : 0)]);
+        sweeps[order.position[i]] = value;
       }
     });
     return scale;
@@ -183,7 +202,7 @@ private:
   const unsigned int n_shifts;
   const int n;
   double matrix_scale = 1;
-  std::optional<TriangularSweeps<Scalar>> sweeps;
+  TriangularSweeps<Scalar> sweeps;
 };
 } // namespace
 
@@ -194,15 +213,14 @@ std::unique_ptr<Factors> factor_symmetric(const MatrixTriple &matrices,
                                           const double negligible)
 {
   const auto factor_as = [&](auto scalar) -> std::unique_ptr<Factors> {
-    auto factors =
-        std::make_unique<SymmetricFactors<decltype(scalar)>>(matrices, order, shifts, negligible);
-    return factors->succeeded() ? std::move(factors) : nullptr;
+    return std::make_unique<SymmetricFactors<decltype(scalar)>>(matrices, order, shifts,
+                                                                negligible);
   };
   if (precision == Precision::single)
     return shifts.size() > 2 ? factor_as(ComplexLanes<float, 4>())
                              : factor_as(ComplexLanes<float, 2>());
   if (shifts.size() > 1)
     return factor_as(ComplexLanes<double, 2>());
-  return real ? factor_as(0.) : factor_as(ComplexLanes<double, 1>());
+  return real ? factor_as(RealLanes<1>()) : factor_as(ComplexLanes<double, 1>());
 }
 } // namespace lirk::internal
