@@ -27,6 +27,7 @@ struct NamedMethod {
       : scheme(name == "LI UP" ? lirk::Scheme::uniform(2, {0.5, -0.5})
                                : lirk::Scheme::gauss(2, {0.5, -0.5}))
   {
+    settings.corrections = 0;
     if (name == "Strang" || name == "C-N")
       settings.method = name == "C-N" ? lirk::Method::crank_nicolson : lirk::Method::strang;
     else if (name != "LI UP" && name != "LI GP")
@@ -132,6 +133,7 @@ void print_convolution_errors(const std::vector<std::string> &step_sizes)
       for (unsigned int i = 0; i < values.size(); ++i)
         stages(i, stage) = values[i];
     }
+    settings.corrections = 0;
     lirk::TimeStepper stepper(equation, scheme, settings);
     stepper.set_starting_values(stages, h);
     auto c = Convolution::exact(0);

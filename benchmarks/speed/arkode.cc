@@ -1,7 +1,7 @@
+#include "algebra/products.h"
 #include "message.h"
 #include "peers.h"
 #include "solvers/shifted_solvers.h"
-#include "solvers/stage_system.h"
 
 #include <deal.II/lac/vector.h>
 #include <deal.II/sundials/arkode.h>

@@ -2,6 +2,7 @@
 // the standard input is one run, and gets the answer "error seconds":
 //
 //   THREADS STEPS TOLERANCE lirk NODES STAGES CORRECTIONS SOLVER_TOLERANCE
+//   THREADS 0 TOLERANCE untuned
 //   THREADS STEPS TOLERANCE classical METHOD_NUMBER SOLVER_TOLERANCE
 //   THREADS STEPS TOLERANCE strang SUBSTEPS
 //   THREADS STEPS TOLERANCE arkode TABLE
@@ -70,6 +71,11 @@ std::optional<double> run_solver(const Operator<Number> &op, std::istream &reque
   StepperSettings settings;
   request >> n_steps >> settings.tolerance >> kind;
   const double h = end_time / n_steps;
+  if (kind == "untuned") {
+    TimeStepper<Number> stepper(op, settings);
+    stepper.advance_to(u, end_time);
+    return {};
+  }
   if (kind == "arkode" && request >> name) {
     run_arkode(op, name, end_time, h, settings.tolerance, u);
     return {};
@@ -84,12 +90,13 @@ std::optional<double> run_solver(const Operator<Number> &op, std::istream &reque
   if (kind == "classical" && request >> count)
     settings.method = static_cast<Method>(count);
   else if (request >> name >> count >> corrections)
-    settings.corrections =
-        corrections == "converged" ? StepperSettings::converged : std::stoi(corrections);
+    settings.corrections = corrections == "converged"   ? StepperSettings::converged
+                           : corrections == "automatic" ? StepperSettings::automatic
+                                                        : std::stoi(corrections);
   require(bool(request >> settings.solver.tolerance), "The request is incomplete.");
   TimeStepper<Number> stepper(op, name.empty() ? Scheme::gauss(1) : Scheme::parse(name, count),
                               settings);
-  stepper.advance_to(u, end_time, h);
+  stepper.advance_to(u, end_time, n_steps > 0 ? h : 0);
   return {};
 }
 

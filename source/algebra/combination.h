@@ -48,6 +48,18 @@ void combine(const Fields<From> &from, Fields<To> &to, const Coefficient &coeffi
              mode == Mode::add);
 }
 
+/// to += factor from, for fields of one shape.
+template <typename Number>
+void add(const Fields<Number> &from, Fields<Number> &to, const double factor = 1)
+{
+  for_ranges(to.n_stored_rows() * width(to), 1, [&](std::size_t begin, std::size_t end, auto) {
+    const double *const source = doubles(from), weight = factor;
+    double *const target = doubles(to);
+    for (std::size_t i = begin; i < end; ++i)
+      target[i] += weight * source[i];
+  });
+}
+
 /// Set every field of @p to to the one field of @p from.
 template <typename Number>
 void repeat(const Fields<Number> &from, Fields<Number> &to)

@@ -5,6 +5,8 @@
 
 #include <lirk/exceptions.h>
 
+#include <cmath>
+
 namespace lirk::internal
 {
 /**
@@ -27,58 +29,50 @@ public:
     return part->partition().template make_fields<Number>(n);
   }
 
+  /// The operator is asked about the times in this range only; others are moved into it.
+  std::pair<double, double> window = {-HUGE_VAL, HUGE_VAL};
+  /// Valid until the next call.
+  const std::vector<double> &within_window(const std::vector<double> &times) const;
+
+  /// Where N has no value at u = 0, but N(u) u tends to 0, it is taken from beside 0.
   void multiplier(const Fields<Number> &u, const std::vector<double> &times,
-                  Fields<Number> &gamma) const
-  {
-    guard([&] { op.compute_multiplier(u, times, gamma); });
-    part->constraints().distribute(gamma, Constraints::Kind::multiplier);
-  }
+                  Fields<Number> &gamma) const;
+
+  /// N'(u) u, given @p gamma = N(u).
+  void sensitivity(const Fields<Number> &u, const std::vector<double> &times,
+                   const Fields<Number> &gamma, Fields<Number> &scratch,
+                   Fields<Number> &result) const;
+
+  /// result = (K + W(γ)) u + f
+  void slopes(const Fields<Number> &u, const Fields<Number> &gamma,
+              const std::vector<double> &times, Fields<Number> &result) const;
 
   /// Give @p u its boundary values at the @p times, and its constrained and ghost values.
   void constrain(const std::vector<double> &times, Fields<Number> &u) const
   {
-    guard([&] { op.set_prescribed_values(times, u); });
+    guard([&] { op.set_prescribed_values(within_window(times), u); });
     part->constraints().distribute(u, Constraints::Kind::solution);
   }
 
   void add_forcing(const std::vector<double> &times, Fields<Number> &result) const
   {
     if (op.has_forcing())
-      guard([&] { op.add_forcing(times, result); });
+      guard([&] { op.add_forcing(within_window(times), result); });
   }
 
   void add_source(const Fields<Number> &u, const std::vector<double> &times,
                   Fields<Number> &result) const
   {
     if (op.has_source())
-      guard([&] { op.add_source(u, times, result); });
+      guard([&] { op.add_source(u, within_window(times), result); });
   }
 
   /// The root of the mean over the fields of Σ M_ii |u_i|², which is close to the L² norm.
-  double norm(const Fields<Number> &u) const
-  {
-    const std::vector<double> &weights = part->mass_diagonal();
-    double sum = 0;
-    for (std::size_t i = 0; i < u.n_rows(); ++i)
-      for (unsigned int k = 0; k < u.n_fields(); ++k)
-        sum += weights[i] * std::norm(u(i, k));
-    return std::sqrt(communicator().sum(sum) / u.n_fields());
-  }
+  double norm(const Fields<Number> &u) const;
 
   /// Whether the equation conserves u* M u, judged from a solution and its multipliers: K is
   /// skew-Hermitian, γ is imaginary, and neither a forcing nor a boundary value brings anything in.
-  bool conserves_mass(const Fields<Number> &u, const Fields<Number> &gamma) const
-  {
-    if (!part->is_conservative() || op.has_forcing() || op.has_source())
-      return false;
-    const Constraints &constraints = part->constraints();
-    bool leaks = false;
-    for (std::size_t i = 0; i < u.n_rows(); ++i)
-      for (unsigned int k = 0; k < u.n_fields(); ++k)
-        leaks = leaks || std::real(gamma(i, k)) != 0 ||
-                (!constraints.is_free(i) && constraints.carries_data(i) && u(i, k) != 0.);
-    return !communicator().any(leaks);
-  }
+  bool conserves_mass(const Fields<Number> &u, const Fields<Number> &gamma) const;
 
   const Operator<Number> &op;
   const std::shared_ptr<const LinearPart> part;
@@ -89,5 +83,11 @@ private:
   {
     communicator().template together<ExcStepFailed>(work);
   }
+
+  void fill_gaps(const Fields<Number> &u, const std::vector<double> &times,
+                 Fields<Number> &gamma) const;
+
+  mutable std::vector<double> nearest_times;
+  mutable bool vanishes_with_u = false;
 };
 } // namespace lirk::internal

@@ -43,6 +43,14 @@ public:
   /// called from several threads.
   void evaluate(std::size_t n, const Column *columns, double *result,
                 std::size_t result_stride) const;
+  /// The value of an expression of one variable.
+  double at(const double variable) const
+  {
+    const Column column = {&variable, 0};
+    double value = 0;
+    evaluate(1, &column, &value, 1);
+    return value;
+  }
 
 private:
   struct Implementation;

@@ -3,6 +3,7 @@
 #include "mesh/mesh.h"
 #include "simulation/cell_samples.h"
 #include "simulation/setup.h"
+#include "simulation/time_dependence.h"
 
 #include <lirk/fem/finite_element_operator.h>
 
@@ -53,9 +54,11 @@ public:
       data.dirichlet[id] = source_of<dim, Number>(shift ? Formula() : boundary.dirichlet_value, id);
     for (const auto id : shift ? BoundaryIds() : sides.neumann)
       data.neumann[id] = source_of<dim, Number>(model.flux_factor * boundary.neumann_value, id);
-    return std::make_unique<FiniteElementOperator<dim, Number>>(
+    auto op = std::make_unique<ModelOperator<dim, Number>>(
         dof_handler, constraints, matrices.mass, matrices.linear(),
         multiplier_of<dim, Number>(model, shift), data);
+    op->watch(setup.formulas_in_time(), model);
+    return op;
   }
 
   CellSamples sample(const Partition &partition, Points points,

@@ -1,5 +1,6 @@
 #include "simulation/formula.h"
 
+#include "input/expression_parts.h"
 #include "message.h"
 
 #include <algorithm>
@@ -17,6 +18,17 @@ Formula::Formula(const std::string &typed, const std::string &extra, const Const
     variables.push_back(extra);
   const auto read = [&](const std::string &part) -> std::optional<Expression> {
     Expression expression(part, variables, constants);
+    if (expression.depends_on("t")) {
+      std::vector<std::string> known = variables;
+      known.emplace_back("pi");
+      for (const auto &constant : constants)
+        known.push_back(constant.first);
+      const FormulaParts parts = parts_in_one_variable(part, "t", variables, known);
+      for (const std::string &condition : parts.conditions)
+        time_parts.conditions.push_back({condition, {"t"}, constants});
+      for (const std::string &function : parts.functions)
+        time_parts.functions.push_back({function, {"t"}, constants});
+    }
     return expression.is_zero() ? std::nullopt : std::optional(std::move(expression));
   };
   try {

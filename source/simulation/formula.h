@@ -50,6 +50,12 @@ public:
   bool depends_on_position() const;
   bool depends_on_extra() const { return depends_on(extra_name); }
 
+  /// The parts that depend on t alone, as FormulaParts describes them.
+  struct InTime {
+    std::vector<Expression> conditions, functions;
+  };
+  const InTime &in_time() const { return time_parts; }
+
   /// Add the values at @p n points to result[i * stride].
   template <typename Number>
   void add_to(std::size_t n, const Arguments &arguments, Number *result,
@@ -72,6 +78,7 @@ public:
 
 private:
   std::optional<Expression> real, imaginary;
+  InTime time_parts;
   Complex factor = 1;
   std::string extra_name, origin;
 };

@@ -2,8 +2,11 @@
 
 #include "algebra/problem.h"
 #include "message.h"
+#include "simulation/nodal_lines.h"
 
 #include <lirk/stepping/time_stepper.h>
+
+#include <numeric>
 
 namespace lirk::internal
 {
@@ -76,10 +79,33 @@ GroundState find_ground_state(const Operator<Complex> &op, double &shift, Observ
                               const double largest_rate, const double time, std::vector<Complex> &u)
 {
   StepperSettings settings;
+  settings.corrections = 0;
   settings.solver = solver;
   GradientFlow flow(op, shift, observer, settings, relaxation.mass, time);
   const std::vector<double> &weights = observer.part->mass_diagonal();
   flow.normalise(u);
+
+  // Without rotation the lowest state has no node, but the flow overshoots and makes some. So a
+  // start without one is kept positive until it is near. A faint floor under it reaches every well.
+  const LinearPart &part = *observer.part;
+  bool keeps_sign = !relaxation.flow.rotation.has_value() || *relaxation.flow.rotation == 0.;
+  keeps_sign = keeps_sign && !has_node_or_vortex(part, observer.u);
+  Complex phase = std::accumulate(u.begin(), u.end(), Complex());
+  part.communicator().sum(reinterpret_cast<double *>(&phase), 2);
+  phase = std::polar(1., std::arg(phase));
+  const auto take_modulus = [&](std::vector<Complex> &values, const double floor) {
+    for (std::size_t i = 0; keeps_sign && i < values.size(); ++i)
+      values[i] =
+          part.constraints().is_free(i) ? phase * (std::sqrt(std::norm(values[i])) + floor) : 0;
+  };
+  take_modulus(u, 1e-6 * observer.max_abs());
+
+  // A free particle has no rate of its own, and a step that grew without end would be singular.
+  double slowest_rate = 0;
+  for (std::size_t i = 0; i < u.size(); ++i)
+    if (weights[i] > 0)
+      slowest_rate = std::max(slowest_rate, -1e-9 * part.matrices().real.diagonal(i) / weights[i]);
+  slowest_rate = part.communicator().max(slowest_rate);
 
   // Nesterov's momentum, dropped whenever it points uphill (O'Donoghue and Candès), carries the
   // iteration through the flat valleys in which vortices settle.
@@ -88,12 +114,14 @@ GroundState find_ground_state(const Operator<Complex> &op, double &shift, Observ
   for (unsigned int iteration = 1; iteration <= relaxation.max_iterations; ++iteration) {
     for (std::size_t i = 0; i < u.size(); ++i)
       guess[i] = u[i] + n_downhill / (n_downhill + 3) * (u[i] - previous[i]);
+    take_modulus(guess, 0);
     flow.normalise(guess);
-    const double rate = flow.update_shift() + std::max(0., largest_rate);
+    const double rate = flow.update_shift() + std::max(slowest_rate, largest_rate);
     if (const double stable = rate > 0 ? 0.5 / rate : 1; h > 1.1 * stable || h < 0.6 * stable)
       h = stable;
     previous = std::exchange(u, guess);
     flow.step(u, h, std::clamp(1e-2 * residual, 1e-14, 1e-5));
+    take_modulus(u, 0);
 
     std::array<double, 3> sums{};
     auto &[change, size, slope] = sums;
@@ -105,7 +133,10 @@ GroundState find_ground_state(const Operator<Complex> &op, double &shift, Observ
     observer.part->communicator().sum(sums.data(), sums.size());
     n_downhill = slope > 0 ? 0 : n_downhill + 1;
     residual = std::sqrt(change / size);
-    if (residual <= relaxation.tolerance) {
+    // On a coarse mesh the lowest state itself can dip below zero.
+    if (keeps_sign && residual <= std::max(relaxation.tolerance, 1e-6))
+      keeps_sign = false;
+    else if (residual <= relaxation.tolerance) {
       flow.update_shift();
       return {-observer.potential().real(), shift, iteration};
     }

@@ -2,6 +2,7 @@
 
 #include "fem/checkpoint_file.h"
 #include "message.h"
+#include "simulation/method_remarks.h"
 #include "stepping/names.h"
 #include "stepping/step_sizes.h"
 
@@ -205,6 +206,7 @@ private:
       console.say(text("Stage solver: ", solver_names[static_cast<std::size_t>(solver)],
                        setup.time.stepper.solver.type == solver ? "" : " (chosen automatically)"));
     }
+    remarks.update(setup.time, statistics, console);
     const double start = setup.time.start_time, t = simulation->time();
     console.show_progress((t - start) / (end_time - start), step, t);
   }
@@ -258,26 +260,30 @@ private:
       results->add_frame(simulation->observe());
   }
 
-  /// Predicted multipliers can feed fast modes until they swamp a run that still keeps its mass.
+  /// A run can keep its mass and yet be far off.
   void watch_energy()
   {
-    const auto change_of = [&](const std::string &name) {
-      for (std::size_t k = 0; k < last_row.size(); ++k)
-        if (last_row[k].first == name)
-          return std::abs(last_row[k].second / first_row[k].second - 1);
-      return 0.;
+    const auto value_of = [](const Quantities &row, const std::string &name) {
+      const auto column =
+          std::find_if(row.begin(), row.end(), [&](auto &c) { return c.first == name; });
+      return column != row.end() ? column->second : 0.;
     };
+    const auto change_of = [&](const std::string &name) {
+      return std::abs(value_of(last_row, name) / value_of(first_row, name) - 1);
+    };
+    // An energy of 0 has no digits to keep; a change matters if it can turn the phase.
+    const double phase = std::abs(value_of(last_row, "energy") - value_of(first_row, "energy")) *
+                         (end_time - setup.time.start_time) / value_of(first_row, "mass");
     const auto &terms = setup.model.multipliers;
-    if (has_warned_of_energy || !(change_of("energy") > 0.02) || change_of("mass") > 1e-8 ||
+    if (has_warned_of_energy || remarks.has_warned() ||
+        !(change_of("energy") > 0.02 && phase > 1e-6) || change_of("mass") > 1e-8 ||
         std::any_of(terms.begin(), terms.end(), [](auto &term) { return term.depends_on("t"); }))
       return;
     has_warned_of_energy = true;
-    console.complain(text("Warning: at t = ", simulation->time(),
-                          " the energy is over 2% from its "
-                          "first value, although the equation conserves it. ",
-                          setup.time.stepper.corrections == 0 && !setup.time.is_classical()
-                              ? "Set Corrections = converged, or take a smaller step."
-                              : "Take a smaller step or a finer mesh."));
+    console.complain(text(
+        "Warning: at t = ", simulation->time(),
+        " the energy is over 2% from its "
+        "first value, although the equation conserves it. Take a smaller step or a finer mesh."));
   }
 
   void save()
@@ -328,6 +334,7 @@ private:
   double mass_correction = 0;
   SolverType solver = SolverType::automatic;
   Quantities first_row, last_row;
+  MethodRemarks remarks;
   bool has_warned_of_energy = false;
 };
 } // namespace

@@ -2,6 +2,7 @@
 
 #include "input/typed_text.h"
 #include "message.h"
+#include "simulation/time_dependence.h"
 #include "stepping/step_sizes.h"
 
 namespace lirk::internal
@@ -52,7 +53,13 @@ void Setup::read(const std::string &file, const std::vector<std::string> &assign
 
   read_data();
   boundary.read(input, description.is_complex, exact_solution);
-  time.read(input, description.is_complex);
+  time.read(input, description.is_complex, *mesh.remeshing_interval > 0);
+  std::vector<double> &stops = time.stepper.stop_times;
+  for (const Formula &formula : formulas_in_time())
+    if (const auto switches = switch_times(formula, time.start_time, *time.end_time))
+      stops.insert(stops.end(), switches->begin(), switches->end());
+    else
+      input.warn("", "a condition on t switches over a million times, so steps pass over it");
 
   if (*time.start == "exact solution" && !exact_solution)
     input.source.fail(time.start.key, exact.key + " is empty");
@@ -82,6 +89,16 @@ void Setup::read_data()
     initial_value = *exact_solution;
   else
     input.source.fail(initial.key, "it is empty, and so is " + exact.key);
+}
+
+std::vector<Formula> Setup::formulas_in_time() const
+{
+  std::vector<Formula> formulas = model.multipliers;
+  formulas.insert(formulas.end(),
+                  {model.forcing, boundary.dirichlet_value, boundary.neumann_value});
+  const auto is_steady = [](const Formula &formula) { return !formula.depends_on("t"); };
+  formulas.erase(std::remove_if(formulas.begin(), formulas.end(), is_steady), formulas.end());
+  return formulas;
 }
 
 bool Setup::wants_lumping() const

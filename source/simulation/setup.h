@@ -20,6 +20,8 @@ public:
 
   /// Whether to integrate with the rule on the element's nodes, where the cells allow that.
   bool wants_lumping() const;
+  /// The terms of the equation and the boundary data that depend on t.
+  std::vector<Formula> formulas_in_time() const;
   /// The text of the settings that the multiplier's history depends on.
   std::string equation_text() const;
 

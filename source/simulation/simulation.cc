@@ -85,12 +85,12 @@ public:
         method.stepper.tolerance > 0 ? stepper->state().numbers[planned_step_index] : 0;
     const double largest =
         method.stepper.max_step_size > 0 ? method.stepper.max_step_size : planned;
-    return planned > 0 ? std::min(planned, largest) : *method.step_size;
+    return planned > 0 ? std::min(planned, largest) : method.step();
   }
 
   void step_towards(const double end_time) override
   {
-    const double h = *method.step_size, t = time();
+    const double h = method.step(), t = time();
     if (t == method.start_time && *method.start != "implicit" && !method.is_classical()) {
       if (*method.start == "exact solution")
         start_from_exact_solution(h);
@@ -186,8 +186,11 @@ private:
       op->add_forcing(now, scratch);
       if (setup.exact_solution)
         setup.exact_solution->evaluate_finite(n, at, scratch.data());
-      for (std::size_t i = 0; i < n; ++i)
+      // N need have no value at 0.
+      for (std::size_t i = 0; i < n; ++i) {
         random[i] = is_complex<Number> ? std::norm(u(i, 0)) : std::real(u(i, 0));
+        random[i] = std::abs(random[i]) > 1e-14 ? random[i] : 1e-14;
+      }
       for (const Formula &term : setup.model.multipliers)
         term.evaluate_finite(n, {at.points, dim, at.time, {random.data(), 1}}, scratch.data());
     });

@@ -1,5 +1,6 @@
 #include "algebra/combination.h"
 #include "message.h"
+#include "simulation/method_remarks.h"
 #include "simulation/run.h"
 
 #include <iomanip>
@@ -92,6 +93,7 @@ void run_study(Setup &setup, const Communicator &comm, Console &console,
     console.say(table_line({rounded(h, 6), rounded(n_steps, 15),
                             failure.empty() ? rounded(error, 4) : "failed",
                             std::isnan(order) ? "-" : rounded(order), rounded(seconds)}));
+    MethodRemarks().update(time, simulation->statistics(), console);
     if (!failure.empty() && k == n_halvings)
       throw ExcStepFailed(failure);
     if (!failure.empty())

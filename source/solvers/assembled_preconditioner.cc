@@ -1,4 +1,5 @@
 #include "message.h"
+#include "solvers/frozen_terms.h"
 #include "solvers/stage_preconditioner.h"
 #include "solvers/trilinos_matrix.h"
 
@@ -35,8 +36,7 @@ public:
     result.reinit(source);
   }
 
-  bool prepare(const double step_size, const Fields<Number> * /*stages*/,
-               const Fields<Number> *gamma) override
+  bool prepare(const double step_size, double /*frequency*/, const Fields<Number> *gamma) override
   {
     if (gamma == nullptr && step_size == linear_step)
       return false;
@@ -72,35 +72,19 @@ public:
 private:
   static constexpr unsigned int parts = n_parts<Number>;
 
-  /// The real and the imaginary part of W(γ_k), condensed.
-  std::array<SparseRows, 2> weighted_mass(const Fields<Number> *gamma, const unsigned int k) const
-  {
-    std::array<std::vector<SparseRows::Row>, 2> rows;
-    rows.fill(std::vector<SparseRows::Row>(part.partition().n_local()));
-    if (gamma != nullptr)
-      op.visit_weighted_mass(*gamma, k, [&](unsigned int i, unsigned int j, Number value) {
-        rows[0][i].emplace_back(j, std::real(value));
-        rows[1][i].emplace_back(j, std::imag(value));
-      });
-    std::array<SparseRows, 2> matrix;
-    for (unsigned int p = 0; p < 2; ++p) {
-      for (auto &row : rows[p])
-        matrix[p].append(row);
-      matrix[p] = part.constraints().condense(matrix[p], 0);
-    }
-    return matrix;
-  }
-
   void assemble(const double h, const Fields<Number> *gamma)
   {
     const unsigned int n = part.partition().n_owned(), first = collocation.first_unknown;
     std::vector<SparseRows::Row> whole_rows(std::size_t(n) * n_blocks);
     blocks.reinit(n_blocks, n_blocks);
-    std::array<SparseRows, 2> w;
+    MatrixTriple w;
     for (unsigned int column = 0; column < n_blocks; ++column) {
       const unsigned int j = first + column / parts;
       if (column % parts == 0)
-        w = weighted_mass(gamma, j);
+        w = condense_entries<Number>(part, [&](const auto &visit) {
+          if (gamma != nullptr)
+            op.visit_weighted_mass(*gamma, j, visit);
+        });
       for (unsigned int row = 0; row < n_blocks; ++row) {
         // A complex entry x + i y acts on (real, imaginary) as [[x, −y], [y, x]].
         const bool diagonal = row % parts == column % parts;
@@ -109,7 +93,7 @@ private:
         const std::pair<const SparseRows *, double> terms[] = {
             {&matrices.mass, row == column ? 1 : 0},
             {diagonal ? &matrices.real : &matrices.imaginary, factor},
-            {&w[diagonal ? 0 : 1], factor}};
+            {diagonal ? &w.real : &w.imaginary, factor}};
 
         SparseRows block;
         SparseRows::Row entries;

@@ -39,19 +39,39 @@ Collocation::Weights Collocation::interpolation(const double x) const
   return weights;
 }
 
-Collocation::Weights Collocation::leading_coefficient() const
+Collocation::Weights Collocation::slope(const double x) const
 {
-  // On [0, 1] the Legendre polynomial of degree p has the leading coefficient (2p)! / p!².
-  const unsigned int degree = size() - first_unknown;
+  Weights weights{};
+  for (unsigned int i = first_unknown; i < size(); ++i) {
+    double value = x / c[i], derivative = 1 / c[i];
+    for (unsigned int j = first_unknown; j < size(); ++j)
+      if (j != i) {
+        derivative = (derivative * (x - c[j]) + value) / (c[i] - c[j]);
+        value *= (x - c[j]) / (c[i] - c[j]);
+      }
+    weights[i] = derivative;
+  }
+  return weights;
+}
+
+Collocation::Weights Collocation::legendre_coefficient(const unsigned int from_the_top) const
+{
+  // On [0, 1] the Legendre polynomial of degree p has the leading coefficient (2p)! / p!², and its
+  // derivative p − 1 vanishes at 1/2.
+  const unsigned int degree = size() - first_unknown - from_the_top;
   double legendre = 1;
   for (unsigned int k = 1; k <= degree; ++k)
     legendre *= static_cast<double>(degree + k) / k;
   Weights weights{};
   for (unsigned int i = first_unknown; i < size(); ++i) {
     weights[i] = 1 / (legendre * c[i]);
+    double distances = 0.5;
     for (unsigned int j = first_unknown; j < size(); ++j)
-      if (j != i)
+      if (j != i) {
         weights[i] /= c[i] - c[j];
+        distances += 0.5 - c[j];
+      }
+    weights[i] *= from_the_top == 1 ? distances : 1;
   }
   return weights;
 }

@@ -26,8 +26,10 @@ public:
 
   /// The w_i with u(t_n + x h) = u_n + Σ w_i (U_i − u_n) on the stage polynomial.
   Weights interpolation(double x) const;
-  /// The leading coefficient of the stage polynomial, in Legendre polynomials, in the same form.
-  Weights leading_coefficient() const;
+  /// Its derivative by x, in the same form.
+  Weights slope(double x) const;
+  /// Its last coefficient in Legendre polynomials or, for @p from_the_top = 1, the one before.
+  Weights legendre_coefficient(unsigned int from_the_top) const;
 
   std::vector<double> c;
   std::array<Weights, max_fields> a{};

@@ -16,7 +16,7 @@ public:
   FactorizedSolver(const LinearPart &part, const ShiftedSystems &systems)
       : comm(part.communicator()), systems(systems), symmetric(part.is_symmetric()),
         n_hosts(std::min(comm.size(), symmetric ? (systems.n_shifts + 1) / 2 : systems.n_shifts)),
-        matrices(part.condensed())
+        matrices(systems.matrices(part))
   {
     const Partition &partition = part.partition();
     if (comm.size() > 1)
@@ -162,7 +162,7 @@ private:
         const std::vector<Complex> lanes(shifts.begin() + first, shifts.begin() + last);
         groups.push_back(
             {first, factor_symmetric(matrices, *order, lanes, precision, real, negligible)});
-        good = groups.back().factors && error_of(*groups.back().factors, lanes) < allowed;
+        good = error_of(*groups.back().factors, lanes) < allowed;
       }
       exact = precision == Precision::full;
       if (good)

@@ -16,8 +16,9 @@ namespace
 class MultigridSolver final : public ShiftedSolver
 {
 public:
-  explicit MultigridSolver(const LinearPart &part)
-      : part(part), source(part.partition().owned(), part.communicator().get()), result(source)
+  MultigridSolver(const LinearPart &part, const ShiftedSystems &wanted)
+      : part(part), wanted(wanted), source(part.partition().owned(), part.communicator().get()),
+        result(source)
   {
     double trace[2] = {};
     for (unsigned int i = 0; i < part.partition().n_owned(); ++i) {
@@ -32,7 +33,7 @@ public:
   void set_shifts(const std::vector<Complex> &shifts) override
   {
     systems.clear();
-    const MatrixTriple matrices = part.condensed();
+    const MatrixTriple matrices = wanted.matrices(part);
     for (const Complex shift : shifts) {
       const double size = std::abs(shift);
       const auto twin = std::find_if(systems.begin(), systems.end(), [&](const System &other) {
@@ -97,14 +98,16 @@ private:
   }
 
   const LinearPart &part;
+  const ShiftedSystems wanted;
   Complex direction;
   std::vector<System> systems;
   dealii::TrilinosWrappers::MPI::Vector source, result;
 };
 } // namespace
 
-std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part)
+std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part,
+                                                     const ShiftedSystems &systems)
 {
-  return std::make_unique<MultigridSolver>(part);
+  return std::make_unique<MultigridSolver>(part, systems);
 }
 } // namespace lirk::internal

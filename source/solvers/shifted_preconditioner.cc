@@ -12,27 +12,42 @@ class ShiftedPreconditioner final : public StagePreconditioner<Number>
 public:
   ShiftedPreconditioner(const LinearPart &part, const Collocation &collocation,
                         const SolverSettings &settings)
-      : comm(part.communicator()), weights(part.mass_diagonal()),
+      : part(part), comm(part.communicator()), settings(settings),
         diagonal(collocation, !is_complex<Number>),
         in_place(is_complex<Number> && collocation.first_unknown == 0),
         vectors(in_place ? 0 : part.partition().n_owned(), diagonal.eigenvalues.size())
   {
-    std::tie(solver, chosen) = choose_shifted_solver(
-        part, {vectors.n_fields(), !is_complex<Number>, diagonal.condition}, settings);
+    std::tie(solver, chosen) = choose_shifted_solver(part, systems(), settings);
   }
 
-  bool prepare(const double step_size, const Fields<Number> *stages,
-               const Fields<Number> *gamma) override
+  bool can_freeze() const override
+  {
+    return part.has_entries() &&
+           (chosen == SolverType::factorized || chosen == SolverType::multigrid);
+  }
+
+  void freeze(const MatrixTriple &terms) override
+  {
+    solver.reset();
+    frozen = terms;
+    prepared_step = 0;
+  }
+
+  bool prepare(const double step_size, const double frequency,
+               const Fields<Number> * /*gamma*/) override
   {
     // Factors for a step that differs by a few percent cost an iteration; new ones cost many.
     is_current = step_size == prepared_step;
     if (std::abs(step_size - prepared_step) <= 0.02 * std::abs(step_size))
       return false;
     prepared_step = 0;
+    if (!solver) {
+      SolverSettings same = settings;
+      same.type = chosen;
+      solver = choose_shifted_solver(part, systems(), same).first;
+    }
     // M − z (K + σ M) = (1 − z σ) (M − z' K), with z' = z / (1 − z σ).
-    const Complex sigma(0, stages && gamma && chosen == SolverType::factorized
-                               ? mean_frequency(*stages, *gamma)
-                               : 0);
+    const Complex sigma(0, chosen == SolverType::factorized && !frozen ? frequency : 0);
     std::vector<Complex> shifts = diagonal.eigenvalues;
     for (unsigned int k = 0; k < shifts.size(); ++k) {
       const Complex z = step_size * shifts[k];
@@ -59,24 +74,23 @@ public:
     combine(*shifted, residual, [&](auto i, auto k) { return diagonal.to_stages[k][i]; });
   }
 
-  bool is_exact_without_multiplier() const override { return is_current && solver->is_exact(); }
+  bool is_exact_without_multiplier() const override
+  {
+    return is_current && !frozen && solver->is_exact();
+  }
   SolverType type() const override { return chosen; }
 
 private:
-  /// The mean of Im γ where the solution is. A wave keeps that for long, unlike a growth rate.
-  double mean_frequency(const Fields<Number> &u, const Fields<Number> &gamma) const
+  ShiftedSystems systems() const
   {
-    double sums[2] = {};
-    for (std::size_t i = 0; is_complex<Number> && i < u.n_rows(); ++i) {
-      sums[0] += weights[i] * std::norm(u(i, 0)) * std::imag(gamma(i, 0));
-      sums[1] += weights[i] * std::norm(u(i, 0));
-    }
-    comm.sum(sums, 2);
-    return std::isfinite(sums[0] / sums[1]) ? sums[0] / sums[1] : 0;
+    return {vectors.n_fields(), !is_complex<Number>, diagonal.condition,
+            frozen ? &*frozen : nullptr};
   }
 
+  const LinearPart &part;
   const Communicator comm;
-  const std::vector<double> &weights;
+  const SolverSettings settings;
+  std::optional<MatrixTriple> frozen;
   const Diagonalisation diagonal;
   const bool in_place;
   std::array<Complex, max_fields> scales{};

@@ -13,6 +13,11 @@ struct ShiftedSystems {
   bool real_problem;
   /// By how much the caller amplifies the errors of the solutions.
   double amplification;
+  /// Condensed terms that are added to K, or null.
+  const MatrixTriple *frozen = nullptr;
+
+  /// The condensed M, and K with these terms.
+  MatrixTriple matrices(const LinearPart &part) const;
 };
 
 /// The solver that the @p settings ask for, or that suits the operator best, and its type.
@@ -26,5 +31,6 @@ std::unique_ptr<ShiftedSolver>
 make_factorized_solver(const LinearPart &part, const ShiftedSystems &systems, bool only_if_cheap);
 
 /// One cycle of Trilinos ML for each real and imaginary part.
-std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part);
+std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part,
+                                                     const ShiftedSystems &systems);
 } // namespace lirk::internal

@@ -21,16 +21,23 @@ class StagePreconditioner
 public:
   virtual ~StagePreconditioner() = default;
 
-  /// Get ready for a solve. Returns whether that took a factorisation or a multigrid set-up. Given
-  /// the @p stages, factors that are kept for later steps may be fitted to this one.
-  virtual bool prepare(double step_size, const Fields<Number> *stages,
-                       const Fields<Number> *gamma) = 0;
+  /// Get ready for a solve. Returns whether that took a factorisation or a multigrid set-up. New
+  /// factors that are kept for later steps may take γ for i times the @p frequency.
+  virtual bool prepare(double step_size, double frequency, const Fields<Number> *gamma) = 0;
+  /// Whether freeze() has any effect.
+  virtual bool can_freeze() const { return false; }
+  /// From the next prepare() on, add these condensed @p terms to K in place of any before.
+  virtual void freeze(const MatrixTriple & /*terms*/) {}
   /// Replace a condensed residual by the update that it asks for, in the owned free rows.
   virtual void apply(Fields<Number> &residual) = 0;
   /// Whether apply() is the exact inverse for γ = 0.
   virtual bool is_exact_without_multiplier() const = 0;
 
   virtual SolverType type() const = 0;
+  bool is_direct() const
+  {
+    return type() == SolverType::factorized || type() == SolverType::assembled;
+  }
   virtual const dealii::TrilinosWrappers::BlockSparseMatrix *matrix() const { return nullptr; }
 };
 

@@ -14,7 +14,7 @@ StageSystem<Number>::StageSystem(const Problem<Number> &problem, const Scheme &s
           settings.type == SolverType::assembled && !settings.make_shifted_solver
               ? make_assembled_preconditioner(problem.op, collocation)
               : make_shifted_preconditioner<Number>(*problem.part, collocation, settings)),
-      stage_times(collocation.size()), mass_times_start(problem.make_fields(1)),
+      frozen(problem), stage_times(collocation.size()), mass_times_start(problem.make_fields(1)),
       forcing(problem.make_fields(problem.op.has_forcing() ? collocation.size() : 0)),
       residual(problem.make_fields(collocation.size())),
       anderson(problem.communicator(), residual.n_rows() * width(residual),
@@ -26,6 +26,8 @@ StageSystem<Number>::StageSystem(const Problem<Number> &problem, const Scheme &s
 template <typename Number>
 void StageSystem<Number>::begin_step(const Fields<Number> &u, const double t, const double h)
 {
+  start = &u;
+  start_time = t;
   step_size = h;
   for (unsigned int i = 0; i < collocation.size(); ++i)
     stage_times[i] = t + collocation.c[i] * h;
@@ -34,6 +36,35 @@ void StageSystem<Number>::begin_step(const Fields<Number> &u, const double t, co
     set_zero(forcing);
     problem.add_forcing(stage_times, forcing);
   }
+}
+
+template <typename Number>
+void StageSystem<Number>::tune()
+{
+  tuning = {step_size, 0};
+  if constexpr (is_complex<Number>) {
+    auto gamma = *start;
+    problem.multiplier(*start, {start_time}, gamma);
+    double sums[2] = {};
+    for (std::size_t i = 0; i < gamma.n_rows(); ++i) {
+      const double weight = problem.part->mass_diagonal()[i] * std::norm((*start)(i, 0));
+      sums[0] += weight * gamma(i, 0).imag();
+      sums[1] += weight;
+    }
+    problem.communicator().sum(sums, 2);
+    tuning.frequency = std::isfinite(sums[0] / sums[1]) ? sums[0] / sums[1] : 0;
+  }
+}
+
+template <typename Number>
+void StageSystem<Number>::prepare(const Fields<Number> *gamma)
+{
+  if (gamma != nullptr && tuning.step_size != step_size)
+    tune();
+  if (preconditioner->prepare(step_size, tuning.frequency, gamma))
+    ++work.n_factorizations;
+  anderson.restart();
+  is_prepared = true;
 }
 
 template <typename Number>
@@ -65,49 +96,97 @@ void StageSystem<Number>::filter(Fields<Number> &loads)
 }
 
 template <typename Number>
+double StageSystem<Number>::iterate(Fields<Number> &stages, Fields<Number> *gamma,
+                                    MultiplierUpdate<Number> *update)
+{
+  if (update != nullptr)
+    update->update(stages, *gamma);
+  if (!is_prepared)
+    prepare(gamma);
+  compute_residual(stages, gamma);
+  filter(residual);
+  if (gamma == nullptr && !problem.op.has_source() &&
+      preconditioner->is_exact_without_multiplier()) {
+    add(residual, stages);
+    return 0;
+  }
+  const double size = anderson.advance(doubles(stages), doubles(residual));
+  if (std::isnan(size))
+    throw ExcStepFailed("a value is not finite");
+  return size;
+}
+
+template <typename Number>
+bool StageSystem<Number>::freeze(const Fields<Number> &stages, const Fields<Number> *gamma,
+                                 const bool follows)
+{
+  const auto terms = frozen.renew(stages, gamma, follows, stage_times, step_size);
+  if (terms) {
+    preconditioner->freeze(*terms);
+    is_prepared = false;
+  }
+  return terms.has_value();
+}
+
+template <typename Number>
 double StageSystem<Number>::solve(Fields<Number> &stages, Fields<Number> *gamma,
                                   const double tolerance, MultiplierUpdate<Number> *update)
 {
   // Rounding in K U puts a floor under the updates, which grows with h |K|. An iteration that has
   // stopped gaining below this level has reached it.
   constexpr double rounding_level = 1e-9;
-  const bool is_iterative =
-      preconditioner->type() == SolverType::multigrid || preconditioner->type() == SolverType::user;
-  const unsigned int patience = is_iterative ? 25 : 3;
+  const unsigned int patience = preconditioner->is_direct() ? 3 : 25;
+  // The iteration is reviewed at this interval, and is slow if it has gained less than two digits.
+  const unsigned int interval = preconditioner->is_direct() ? 8 : 40;
+  unsigned int n_freezes_left = preconditioner->can_freeze() ? 6 : 0;
 
-  anderson.restart();
-  double size = 1, best = 2;
-  unsigned int best_iteration = 0;
+  is_prepared = false;
+  double size = 1, rate = 1, best = 2, reviewed = 1;
+  unsigned int best_iteration = 0, last_review = 0;
+  bool has_restarted = false;
   for (unsigned int iteration = 0; iteration < max_iterations; ++iteration) {
-    if (update != nullptr)
-      update->update(stages, *gamma);
-    if (iteration == 0 &&
-        preconditioner->prepare(step_size, fits_factors ? &stages : nullptr, gamma))
-      ++work.n_factorizations;
-    compute_residual(stages, gamma);
-    filter(residual);
-
-    if (gamma == nullptr && !problem.op.has_source() &&
-        preconditioner->is_exact_without_multiplier()) {
-      combine(
-          residual, stages, [](auto i, auto j) { return i == j ? 1. : 0.; }, Mode::add);
-      return 0;
+    const double last_size = size, last_rate = rate;
+    const bool is_first = !is_prepared;
+    const bool may_restart = n_freezes_left > 0 && !has_restarted;
+    bool has_diverged = false;
+    try {
+      size = iterate(stages, gamma, update);
+    } catch (const ExcStepFailed &) {
+      if (iteration == 0 || !may_restart)
+        throw;
+      has_diverged = true;
     }
-    size = anderson.advance(doubles(stages), doubles(residual));
-    if (std::isnan(size))
-      throw ExcStepFailed("a value is not finite");
-    if (size <= tolerance)
-      return size;
+    rate = is_first ? 1 : size / last_size;
+    const double left = trusts_rate ? size * std::min(1., std::max(rate, last_rate)) : size;
+    if (left <= tolerance && !has_diverged)
+      return left;
 
-    if (size < 0.7 * best) {
+    reviewed = is_first ? size : reviewed;
+    if (has_diverged || iteration + 1 >= last_review + interval) {
+      has_diverged = has_diverged || size > std::min(reviewed, 0.1);
+      if (has_diverged && may_restart) {
+        has_restarted = true;
+        is_prepared = false;
+        repeat(*start, stages);
+        problem.constrain(stage_times, stages);
+      }
+      if (n_freezes_left > 0 && (has_diverged || size > std::max(reviewed / 100, rounding_level)) &&
+          freeze(stages, gamma, update != nullptr))
+        --n_freezes_left;
+      reviewed = size;
+      last_review = iteration + 1;
+    }
+
+    if (size < 0.7 * best || is_first) {
       best = size;
       best_iteration = iteration;
     }
     const unsigned int n_idle = iteration - best_iteration;
     // Far above the machine precision, slow progress must not be taken for that floor.
-    if (size < rounding_level && n_idle >= (size < 1e-13 ? patience : 3 * patience))
+    if (is_prepared && size < rounding_level && n_idle >= (size < 1e-13 ? patience : 3 * patience))
       return size;
-    if (n_idle >= 60)
+    // Step control has a cheaper remedy than patience.
+    if (n_idle >= (trusts_rate ? 3 * interval : 60))
       break;
   }
   throw ExcStepFailed(text("the stage solver did not converge: its relative update is still ",
@@ -125,8 +204,7 @@ bool StageSystem<Number>::solve_by_freezing(Fields<Number> &stages, Fields<Numbe
     Fields<Number> before = stages;
     update.update(stages, gamma);
     const double accuracy = std::max(tolerance, solve(stages, &gamma, tolerance));
-    combine(
-        stages, before, [](auto i, auto j) { return i == j ? -1. : 0.; }, Mode::add);
+    add(stages, before, -1);
     if (problem.norm(before) <= 10 * accuracy * problem.norm(stages))
       return true;
   }

@@ -3,6 +3,7 @@
 #include "algebra/problem.h"
 #include "algebra/products.h"
 #include "solvers/anderson.h"
+#include "solvers/frozen_terms.h"
 #include "solvers/stage_preconditioner.h"
 
 namespace lirk::internal
@@ -10,6 +11,12 @@ namespace lirk::internal
 /// The work done, for the stepper's statistics.
 struct SolverWork {
   unsigned long n_iterations = 0, n_factorizations = 0;
+};
+
+/// The mean of Im N where the solution was when the step took this size. A wave keeps that for
+/// long, unlike a growth rate, so the factors get it.
+struct Tuning {
+  double step_size = 0, frequency = 0;
 };
 
 /// Sets the multipliers from the current stage values.
@@ -32,7 +39,7 @@ public:
   StageSystem(const Problem<Number> &problem, const Scheme &scheme, const SolverSettings &settings,
               SolverWork &work);
 
-  /// Set up the step from @p u at time @p t.
+  /// Set up the step from @p u, which must outlive it, at time @p t.
   void begin_step(const Fields<Number> &u, double t, double h);
   /// The stage times of that step.
   const std::vector<double> &times() const { return stage_times; }
@@ -40,7 +47,8 @@ public:
   /**
    * Iterate from the guess in @p stages until the relative update is below @p tolerance, or has
    * reached the level of rounding errors; return its last size. A null @p gamma is zero. With an
-   * @p update, γ follows the stages, and the result solves the nonlinear system.
+   * @p update, γ follows the stages, and the result solves the nonlinear system. Where the
+   * iteration is slow, the multiplier and the source go into the preconditioner.
    */
   double solve(Fields<Number> &stages, Fields<Number> *gamma, double tolerance,
                MultiplierUpdate<Number> *update = nullptr);
@@ -58,22 +66,34 @@ public:
   void evaluate(const Collocation::Weights &weights, const Fields<Number> &u,
                 const Fields<Number> &stages, Fields<Number> &result) const;
 
+  bool has_frozen_terms() const { return frozen.is_in_use(); }
   const StagePreconditioner<Number> &solver() const { return *preconditioner; }
 
   const Collocation collocation;
-  /// Whether the factors may depend on the solution. An error estimate that uses filter() must not
-  /// depend on when they were made, or a resumed run would take other steps.
-  bool fits_factors = true;
+  Tuning tuning;
+  /// Whether the tolerance is for the error that the last update leaves, judged by the rate of
+  /// convergence, rather than for that update.
+  bool trusts_rate = false;
 
 private:
+  void tune();
+  void prepare(const Fields<Number> *gamma);
   void compute_residual(const Fields<Number> &stages, const Fields<Number> *gamma);
+  /// One iteration. Returns the relative size of its update.
+  double iterate(Fields<Number> &stages, Fields<Number> *gamma, MultiplierUpdate<Number> *update);
+  /// Put the derivative at the stages into the preconditioner, and return whether that is news.
+  bool freeze(const Fields<Number> &stages, const Fields<Number> *gamma, bool follows);
 
   const Problem<Number> &problem;
   const unsigned int max_iterations;
   SolverWork &work;
   std::unique_ptr<StagePreconditioner<Number>> preconditioner;
 
-  double step_size = 0;
+  FrozenTerms<Number> frozen;
+
+  const Fields<Number> *start = nullptr;
+  double start_time = 0, step_size = 0;
+  bool is_prepared = false;
   std::vector<double> stage_times;
   /// M u_n, and the f_j if there is a forcing.
   Fields<Number> mass_times_start, forcing;

@@ -23,9 +23,10 @@ public:
       inner.emplace(problem, Scheme::gauss(1), settings.solver, work);
   }
 
-  Attempt attempt(const Fields<Number> &u, const double t, const double h,
+  Attempt attempt(const Fields<Number> &u, const StepRequest &request,
                   Fields<Number> &result) override
   {
+    const double t = request.time, h = request.size;
     result = u;
     if (inner) {
       const double jump = h / (2 - std::cbrt(2.));

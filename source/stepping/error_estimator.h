@@ -1,58 +1,65 @@
 #pragma once
 
 #include "solvers/stage_system.h"
+#include "stepping/step_sizes.h"
 
 namespace lirk::internal
 {
 /**
- * Compares a step with the largest one that would meet a tolerance. Two errors are estimated, both
- * as changes of the stages, so that stiff modes are filtered as the method filters them:
+ * Estimates the error that a run of steps like the last one would end with. Both of its parts are
+ * taken as changes of the stages, so that stiff modes are filtered as the method filters them:
  *
  * - the multipliers' error, as the change that one more correction would make;
- * - the collocation error, from the defect of the stage polynomial between the nodes. It is there
- *   for a linear problem too.
- *
- * Each is held to the tolerance per unit of change of the solution, not per step, so that the final
- * error is proportional to the tolerance whatever the order.
+ * - the collocation error. The last coefficient of the stage polynomial and its defect between the
+ *   nodes measure two successive derivatives. They fix the size and the frequency of one mode
+ *   e^{iωt}, whose error is known.
  */
 template <typename Number>
 class ErrorEstimator
 {
 public:
-  ErrorEstimator(const Problem<Number> &problem, const Scheme &scheme, StageSystem<Number> &system,
-                 double tolerance);
+  ErrorEstimator(const Problem<Number> &problem, const Scheme &scheme, StageSystem<Number> &system);
 
   struct Step {
     const Fields<Number> &start, &stages, &gamma;
     double time, size;
     /// The order of the multipliers' error; 0 if they are converged.
     unsigned int multiplier_order;
-    /// The norm that errors are relative to.
-    double scale;
+    /// The norm that errors are relative to, and the error that is allowed after so many steps.
+    double scale, tolerance, n_steps;
+    /// Whether to look for faint, fast modes too, with a few more solves.
+    bool is_thorough;
   };
 
-  /// The step over the largest acceptable one.
-  double excess(const Step &step);
+  StepError estimate(const Step &step);
 
 private:
-  double multiplier_excess(const Step &step);
-  double collocation_excess(const Step &step);
-  /// result = (K + W(γ)) u + f
-  void compute_slopes(const Fields<Number> &u, const Fields<Number> &gamma,
-                      const std::vector<double> &times, Fields<Number> &result) const;
-  /// Set `loads` to the change of the stages by the constant load @p load over a step @p h.
-  void respond_to(const Fields<Number> &load, double h);
+  double multiplier_error(const Step &step);
+  double collocation_error(const Step &step);
+  /// Set `defect` to that of the stage polynomial, over the product of the (x − c_i).
+  void compute_defect(const Step &step);
+  /// Replace the load in `defect` by the change that it causes in the first unknown stage over a
+  /// step @p h, times @p factor. Returns the norm of that.
+  double respond(double h, double factor);
+
+  /// The error after the run, in a mode that turns by @p phase in each of its steps, and whose last
+  /// Legendre coefficient has the size @p response after @p n_passes through respond().
+  double error_of_mode(double phase, double response, unsigned int n_passes, double n_steps) const;
 
   const Problem<Number> &problem;
   StageSystem<Number> &system;
   const unsigned int s, order;
-  const double tolerance;
+  const double constant, first_node;
+  const std::vector<Complex> eigenvalues;
   /// Where the defect is taken, and the value there of the product of the (x − c_i).
   double probe = 1, node_polynomial = 1;
-  /// The largest acceptable h |λ| for a solution e^{λt}.
-  double largest_phase = 0;
 
-  Fields<Number> true_gamma, slopes, loads, probe_value, probe_gamma, defect;
+  Fields<Number> true_gamma, loads, probe_value, probe_gamma, slope, defect;
   std::vector<double> probe_time = {0};
 };
+
+/// A first step for a run of length @p span from @p u, judged by how fast u changes.
+template <typename Number>
+double guess_step_size(const Problem<Number> &problem, const Scheme &scheme,
+                       const Fields<Number> &u, double time, double span, double tolerance);
 } // namespace lirk::internal

@@ -19,49 +19,87 @@ public:
         stages(problem.make_fields(system.collocation.size())), gamma(stages), changes(stages),
         last_changes(stages)
   {
-    if (settings.corrections != StepperSettings::converged)
+    if (!always_converges(settings))
       multipliers.emplace(problem, scheme);
-    if (settings.tolerance > 0)
-      estimator.emplace(problem, scheme, system, settings.tolerance);
-    system.fits_factors = !estimator;
   }
 
-  Attempt attempt(const Fields<Number> &u, const double t, const double h,
+  Attempt attempt(const Fields<Number> &u, const StepRequest &request,
                   Fields<Number> &result) override
   {
-    time = t;
-    step_size = h;
-    system.begin_step(u, t, h);
+    time = request.time;
+    step_size = request.size;
+    n_steps = request.n_steps;
+    system.tuning = request.memory.tuning;
+    system.trusts_rate = n_steps > 0 && settings.solver.tolerance == 0;
+    system.begin_step(u, time, step_size);
     guess_stages(u, last.extrapolates);
 
     const double tolerance = solver_tolerance();
+    const bool is_automatic = settings.corrections == StepperSettings::automatic;
+    PredictionGuard guard = request.memory.guard;
+    const auto is_corrected = [&] { return multipliers && is_automatic && guard.has_fired(); };
     double accuracy = 0;
-    is_predicted = multipliers && multipliers->reaches(h);
+    is_predicted = multipliers && multipliers->reaches(step_size) && !is_corrected();
     if (is_predicted) {
-      multipliers->predict(u, t, h, system.collocation.c, gamma);
-      accuracy = system.solve(stages, &gamma, tolerance);
-      for (unsigned int k = 0; k < settings.corrections; ++k) {
-        update(stages, gamma);
-        accuracy = system.solve(stages, &gamma, tolerance);
+      try {
+        accuracy = solve_linearly(u, tolerance, guard, result);
+      } catch (const ExcStepFailed &) {
+        if (!is_automatic)
+          throw;
+        guard.fire();
+        guess_stages(u, false);
       }
-    } else {
+      is_predicted = !is_corrected();
+    }
+    if (!is_predicted) {
       accuracy = solve_implicitly(u, tolerance);
-      if (multipliers) {
+      system.evaluate(system.collocation.interpolation(1), u, stages, result);
+      if (is_corrected())
+        multipliers->drop();
+      else if (multipliers) {
         update(stages, gamma);
-        multipliers->fit(gamma, h);
+        multipliers->fit(gamma, step_size);
       }
     }
 
-    system.evaluate(system.collocation.interpolation(1), u, stages, result);
     review(u);
     const bool conserving = conserves && problem.conserves_mass(stages, gamma);
-    return {multipliers && !is_predicted, conserving ? std::max(tolerance, accuracy) : 0};
+    return {multipliers && !is_predicted && !is_corrected(),
+            conserving ? std::max(tolerance, accuracy) : 0,
+            is_corrected(),
+            {guard, system.tuning}};
   }
 
-  double excess(const Fields<Number> &u, const double scale) override
+  StepError error(const Fields<Number> &u, const double scale, const bool thorough) override
   {
     const unsigned int order = is_predicted ? scheme.n_stages() + settings.corrections : 0;
-    return estimator->excess({u, stages, gamma, time, step_size, order, scale});
+    return estimator().estimate(
+        {u, stages, gamma, time, step_size, order, scale, settings.tolerance, n_steps, thorough});
+  }
+
+  bool is_doubtful(const Fields<Number> &u) override
+  {
+    if (is_predicted)
+      return false;
+    // The collocation equations have one solution while h times the derivative of N u is small,
+    // whatever K is. A source shows its stiffness by having been frozen.
+    if (rates.n_fields() == 0)
+      rates = start_gamma = scratch = problem.make_fields(1);
+    start_time[0] = time;
+    problem.multiplier(u, start_time, start_gamma);
+    problem.sensitivity(u, start_time, start_gamma, scratch, rates);
+    double stiffness = 0;
+    for (std::size_t i = 0; i < u.n_rows(); ++i)
+      stiffness = std::max({stiffness, std::norm(rates(i, 0)),
+                            std::norm(std::max(0., std::real(start_gamma(i, 0))))});
+    if (step_size * std::sqrt(problem.communicator().max(stiffness)) < 1 + scheme.n_stages() / 2. &&
+        !(problem.op.has_source() && system.has_frozen_terms()))
+      return false;
+    const double scale = std::max(problem.norm(u), problem.norm(stages));
+    return scale > 0 &&
+           estimator()
+                   .estimate({u, stages, gamma, time, step_size, 0, scale, 1e-3, 1, false})
+                   .ratio > 1;
   }
 
   void commit() override
@@ -101,12 +139,18 @@ private:
     problem.multiplier(values, system.times(), result);
   }
 
+  ErrorEstimator<Number> &estimator()
+  {
+    return lazy_estimator ? *lazy_estimator : lazy_estimator.emplace(problem, scheme, system);
+  }
+
   double solver_tolerance() const
   {
     if (settings.solver.tolerance > 0)
       return settings.solver.tolerance;
-    if (settings.tolerance > 0)
-      return std::clamp(1e-3 * settings.tolerance, 1e-14, 1e-7);
+    // The prediction amplifies what the solver leaves.
+    if (n_steps > 0)
+      return std::max((multipliers ? 0.01 : 0.5) * settings.tolerance / n_steps, 1e-15);
     const double shrink = step_size < last.step_size ? step_size / last.step_size : 1;
     return std::clamp(1e-2 * last.error * std::pow(shrink, 2 * scheme.n_stages() + 1), 1e-14,
                       1e-10);
@@ -141,19 +185,36 @@ private:
     problem.constrain(system.times(), stages);
   }
 
+  /// The published step, and its counted corrections.
+  double solve_linearly(const Fields<Number> &u, const double tolerance, PredictionGuard &guard,
+                        Fields<Number> &result)
+  {
+    const unsigned int n_corrections =
+        settings.corrections == StepperSettings::automatic ? 0 : settings.corrections;
+    multipliers->predict(u, time, step_size, system.collocation.c, gamma);
+    double accuracy = system.solve(stages, &gamma, tolerance);
+    for (unsigned int k = 0; k < n_corrections; ++k) {
+      update(stages, gamma);
+      accuracy = system.solve(stages, &gamma, tolerance);
+    }
+    system.evaluate(system.collocation.interpolation(1), u, stages, result);
+    if (n_corrections == 0 && settings.tolerance == 0 && !guard.has_fired())
+      multipliers->check(result, time + step_size, std::max(1e-9, 10 * tolerance), guard);
+    return accuracy;
+  }
+
   double solve_implicitly(const Fields<Number> &u, const double tolerance)
   {
     try {
       return system.solve(stages, &gamma, tolerance, this);
     } catch (const ExcStepFailed &) {
-      if (estimator)
+      // Shorter steps are the better remedy, where the settings allow them.
+      if (n_steps > 0 || settings.corrections >= StepperSettings::automatic)
         throw;
     }
     // A start need not converge: each solve gains an order, and each conserves mass.
     guess_stages(u, false);
-    const unsigned int max_solves = multipliers ? scheme.n_stages() + 1 : 100;
-    if (!system.solve_by_freezing(stages, gamma, tolerance, *this, max_solves) && !multipliers)
-      throw ExcStepFailed("the corrections do not converge; the step is too large");
+    system.solve_by_freezing(stages, gamma, tolerance, *this, scheme.n_stages() + 1);
     return tolerance;
   }
 
@@ -168,7 +229,7 @@ private:
     });
 
     const auto weights = extrapolation();
-    const auto leading_weights = system.collocation.leading_coefficient();
+    const auto leading_weights = system.collocation.legendre_coefficient(0);
     std::array<double, 4> sums{};
     auto &[size, change, miss, leading] = sums;
     const std::size_t stride = std::min<std::size_t>(31, 2 * (u.n_rows() / 256) + 1);
@@ -202,10 +263,12 @@ private:
   const bool conserves;
   StageSystem<Number> system;
   std::optional<MultiplierHistory<Number>> multipliers;
-  std::optional<ErrorEstimator<Number>> estimator;
+  std::optional<ErrorEstimator<Number>> lazy_estimator;
 
   Fields<Number> stages, gamma, changes, last_changes;
-  double time = 0, step_size = 0;
+  Fields<Number> start_gamma, rates, scratch;
+  std::vector<double> start_time = {0};
+  double time = 0, step_size = 0, n_steps = 0;
   bool is_predicted = false;
   Review current, last;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "message.h"
+#include "stepping/algebraic_rows.h"
 #include "stepping/step_method.h"
 
 #include <cmath>
@@ -22,10 +23,26 @@ public:
   {
   }
 
-  void load(const VectorView<Number> &solution, const double t)
+  /// Whether `start` differs from where the last step ended, by more than rounding.
+  bool has_been_changed() const
   {
-    problem.part->load(solution, start);
-    constrain(t, start);
+    double sums[2] = {};
+    if (!std::equal(start.data(), start.data() + start.n_rows(), last_result.data()))
+      for (std::size_t i = 0; i < start.n_rows(); ++i)
+        if (problem.part->constraints().is_free(i)) {
+          sums[0] += std::norm(start(i, 0) - last_result(i, 0));
+          sums[1] += std::norm(last_result(i, 0));
+        }
+    problem.communicator().sum(sums, 2);
+    return sums[0] > 1e-26 * sums[1];
+  }
+
+  /// Make the next step start anew.
+  void forget()
+  {
+    method->forget();
+    if (auto *history = method->history())
+      history->step_size = 0;
   }
 
   void constrain(const double t, Fields<Number> &u) const
@@ -35,9 +52,10 @@ public:
   }
 
   /// Step from `start` to `result`, and check it.
-  void attempt(const double t, const double h, const bool restore_mass)
+  void attempt(const StepRequest &request, const bool restore_mass)
   {
-    outcome = method->attempt(start, t, h, result);
+    const double t = request.time, h = request.size;
+    outcome = method->attempt(start, request, result);
     constrain(t + h, result);
     check_growth(t, h);
     restoration = 0;
@@ -56,7 +74,8 @@ public:
   std::unique_ptr<StepMethod<Number>> method;
   Fields<Number> start, result, last_start, last_result;
   Attempt outcome;
-  double restoration = 0;
+  /// The relative change of mass that was undone, and the logarithm of the growth of max |u|.
+  double restoration = 0, growth = 0;
 
 private:
   /**
@@ -76,6 +95,7 @@ private:
     if (!std::isfinite(after))
       throw ExcStepFailed("a value is not finite");
     before = comm.max(before);
+    growth = before > 0 && after > 0 ? std::log(after / before) / 2 : 0;
     if (after <= 1.2 * before)
       return;
 

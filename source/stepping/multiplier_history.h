@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/problem.h"
+#include "stepping/prediction_guard.h"
 
 #include <lirk/scheme/scheme.h>
 
@@ -24,8 +25,12 @@ public:
   /// Propose p(1 + r x) + (N(u) − p(1)) θ(x), and set @p gamma to its values at the @p nodes.
   void predict(const Fields<Number> &u, double t, double h, const std::vector<double> &nodes,
                Fields<Number> &gamma);
+  /// Show the @p guard how well that proposal has predicted the solution @p u at the time @p t.
+  void check(const Fields<Number> &u, double t, double noise, PredictionGuard &guard);
   /// Propose the polynomial through the first s fields of @p gamma.
   void fit(const Fields<Number> &gamma, double h);
+  /// Propose to have no history.
+  void drop() { proposed_step = 0; }
   /// Make the proposal the history.
   void commit();
 
@@ -36,7 +41,8 @@ public:
 private:
   const Problem<Number> &problem;
   const Scheme &scheme;
-  Fields<Number> proposal, multiplier;
+  /// After predict(), `multiplier` is the error that the step before has left.
+  Fields<Number> proposal, multiplier, outcome, scratch, rates;
   double proposed_step = 0;
   std::vector<double> time = {0};
 };

@@ -2,17 +2,34 @@
 
 #include "solvers/stage_system.h"
 #include "stepping/multiplier_history.h"
+#include "stepping/step_sizes.h"
 
 #include <lirk/stepping/stepper_settings.h>
 
 namespace lirk::internal
 {
+/// The few numbers, beside the multipliers' history, that decide how a method takes its next step.
+struct MethodMemory {
+  PredictionGuard guard;
+  Tuning tuning;
+};
+
+struct StepRequest {
+  double time, size;
+  MethodMemory memory;
+  /// Under step control, the number of steps like this one that share the tolerance; else 0.
+  double n_steps = 0;
+};
+
 /// What an attempted step has found out.
 struct Attempt {
   /// Whether the step had no history and started anew.
   bool started = false;
   /// If the exact step would conserve mass, the relative accuracy of the solve; else 0.
   double conserving_accuracy = 0;
+  /// Whether the published step has given way to a corrected one.
+  bool corrected = false;
+  MethodMemory memory{};
 };
 
 /// One method on one mesh. An attempt changes nothing that a later attempt depends on.
@@ -22,11 +39,16 @@ class StepMethod
 public:
   virtual ~StepMethod() = default;
 
-  /// Compute the step from @p u at time @p t. Both fields have their constraints applied.
-  virtual Attempt attempt(const Fields<Number> &u, double t, double h, Fields<Number> &result) = 0;
-  /// The step of the last attempt over the step that would just meet the tolerance. Errors are
-  /// relative to @p scale.
-  virtual double excess(const Fields<Number> & /*u*/, double /*scale*/) { return 0; }
+  /// Compute the step from @p u. Both fields have their constraints applied.
+  virtual Attempt attempt(const Fields<Number> &u, const StepRequest &request,
+                          Fields<Number> &result) = 0;
+  /// The error of the last attempt, relative to @p scale. A @p thorough estimate costs more.
+  virtual StepError error(const Fields<Number> & /*u*/, double /*scale*/, bool /*thorough*/)
+  {
+    return {};
+  }
+  /// Whether the last attempt was so stiff that it may have found a wrong one of several solutions.
+  virtual bool is_doubtful(const Fields<Number> & /*u*/) { return false; }
   /// Accept the last attempt.
   virtual void commit() {}
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <lirk/stepping/stepper_settings.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -26,6 +28,9 @@ struct Clock {
   struct Plan;
   /// The next step towards @p end: @p h, or the rest if that is less.
   Plan towards(double end, double h) const;
+  /// The first of the fewest equal steps up to @p h that reach @p end, so that one set of factors
+  /// serves them all.
+  Plan evenly_towards(double end, double h) const;
 };
 
 struct Clock::Plan {
@@ -43,52 +48,93 @@ inline Clock::Plan Clock::towards(const double end, const double h) const
   return {next.time() <= end + slack ? h : end - time(), {end, 0, 0}};
 }
 
+inline Clock::Plan Clock::evenly_towards(const double end, const double h) const
+{
+  const double rest = end - time(), n = std::max(1., std::ceil(rest / h - 1e-6));
+  const bool goes_on = std::abs(n * step_size - rest) <= 1e-9 * step_size + time_resolution(end);
+  const double even = goes_on ? step_size : rest / n;
+  return n == 1 ? Plan{even, {end, 0, 0}} : Plan{even, after(even)};
+}
+
 /// Where StepperState::numbers has StepController::step_size.
 constexpr unsigned int planned_step_index = 4;
 
-/// A PI controller on the excess: the step over the largest step that would meet the tolerance.
+/// Whether no step of these settings predicts its multipliers.
+inline bool always_converges(const StepperSettings &settings)
+{
+  return settings.corrections == StepperSettings::converged ||
+         (settings.corrections == StepperSettings::automatic && settings.tolerance > 0);
+}
+
+/// The number of stages that reaches a tolerance fastest, or suits a constant step if that is 0.
+inline unsigned int fastest_n_stages(const bool wave, const double tolerance)
+{
+  // The factors take four complex shifts in one pass, and a real problem needs half as many.
+  return tolerance == 0 ? 3 : tolerance < (wave ? 1e-6 : 1e-8) ? 6 : 4;
+}
+
+/// The error that a run of steps like the last would end with, over the tolerance.
+struct StepError {
+  double ratio = 0;
+  /// The power of the step that it grows with.
+  unsigned int order = 1;
+
+  /// Steps that are better than they need be make up for a few that are worse.
+  bool is_acceptable() const { return ratio <= 3; }
+};
+
+/// Chooses the next step. New factors cost a step or two, so it stays unless it must shrink or can
+/// save several steps.
 struct StepController {
-  /// The next step; 0 before the first.
+  /// The longest next step; 0 before the first.
   double step_size = 0;
-  /// The largest excess of the last few steps, as it would be for the next one.
-  double recent_excess = 0;
+  /// The largest StepError::ratio of the last few steps, as it would be for that step.
+  double recent_error = 0;
   /// The largest norm of the solution so far.
   double largest_norm = 0;
 
-  static constexpr double target = 0.8;
-
-  /// Steps change by powers of 2^(1/8), so that they do not follow rounding errors in the estimate,
-  /// which vary with the number of ranks.
-  static double on_grid(const double factor)
+  /// Steps change by powers of 2^(1/16), so that they do not follow rounding errors in the
+  /// estimate, which vary with the number of ranks.
+  void resize(const double h, const double factor)
   {
-    return std::exp2(std::floor(8 * std::log2(factor) + 1e-9) / 8);
+    step_size = h * std::exp2(std::floor(16 * std::log2(factor) + 1e-9) / 16);
+    recent_error = 0;
   }
 
-  void reject(const double h, const double excess)
+  void reject(const double h, const StepError &error)
   {
-    const double change = on_grid(std::max(0.2, 0.9 * target / excess));
-    step_size = h * change;
-    recent_excess = std::min(1., excess * change);
+    // An error that is far off need not fall with the full order.
+    resize(h, std::max(0.2, (error.ratio > 100 ? 0.8 : 1) * room(error.ratio, error.order)));
+    recent_error = 0.7;
   }
 
-  void accept(const double h, double excess)
+  /// A longer step would serve for the time @p ahead. Unless the method @p can_leap, beyond twice
+  /// the step its multipliers start anew, which pays only for a far longer one.
+  void accept(const double h, const StepError &error, const double ahead, const bool can_leap)
   {
+    const double trend = recent_error > 0 ? std::clamp(error.ratio / recent_error, 1., 10.) : 1;
+    const double expected = error.ratio * std::sqrt(trend);
     // A step that was cut short to hit a time says little about the full one.
-    if (h < step_size)
+    if (h < step_size / 2 && error.ratio < 1)
       return;
-    excess = std::max(excess, 1e-9);
-    const double trend = recent_excess > 0 ? std::min(1., recent_excess / excess) : 1;
-    recent_excess = std::max(excess, 0.9 * recent_excess);
-    // New factors cost several steps, so the step stays unless it must shrink or can grow much.
-    // Beyond twice the step the multipliers start anew, which pays only for a leap.
-    double change = 1;
-    if (excess > 0.93)
-      change = std::clamp(std::pow(target / excess, 0.8) * std::pow(trend, 0.3), 0.5, 0.85);
-    else if (const double room = target / recent_excess; room > 1.4)
-      change = room > 8 ? 5 : std::min(std::pow(room, 0.8), 2.);
-    change = on_grid(change);
-    step_size = h * change;
-    recent_excess *= change;
+    recent_error = std::max({error.ratio, 0.5 * recent_error, 1e-100});
+    double factor = room(recent_error, error.order);
+    factor = can_leap || factor > 8 ? std::min(factor, 8.) : std::min(factor, 2.);
+    if (expected > 2)
+      factor = std::min(0.92, room(expected, error.order));
+    else if (factor < 1.2 || ahead / h * (1 - 1 / factor) < 2) {
+      step_size = std::max(step_size, h);
+      return;
+    }
+    const double scaled = recent_error * std::pow(factor, error.order);
+    resize(h, factor);
+    recent_error = scaled;
+  }
+
+private:
+  static double room(const double ratio, const unsigned int order)
+  {
+    return std::pow(0.7 / ratio, 1. / order);
   }
 };
 } // namespace lirk::internal

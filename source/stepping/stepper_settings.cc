@@ -28,34 +28,54 @@ void add_choice(dealii::ParameterHandler &handler, const std::string &key, Enum 
 }
 } // namespace
 
+std::string internal::corrections_name(const unsigned int corrections)
+{
+  if (corrections < StepperSettings::automatic)
+    return std::to_string(corrections);
+  return corrections == StepperSettings::automatic ? "automatic" : "converged";
+}
+
 void StepperSettings::add_parameters(dealii::ParameterHandler &handler)
 {
+  internal::add_parameters_but_stops(*this, handler);
+  handler.enter_subsection("Time stepping");
+  handler.add_parameter("Stop times", stop_times,
+                        "Steps end exactly here, and data may jump here.");
+  handler.leave_subsection();
+}
+
+void internal::add_parameters_but_stops(StepperSettings &settings,
+                                        dealii::ParameterHandler &handler)
+{
+  SolverSettings &solver = settings.solver;
   namespace Patterns = dealii::Patterns;
   handler.enter_subsection("Time stepping");
   add_choice(
-      handler, "Method", method, internal::method_names, internal::method_names.size(),
+      handler, "Method", settings.method, internal::method_names, internal::method_names.size(),
       "The classical methods are baselines. They ignore the nodes and take a constant step.");
 
-  std::string counts = "converged";
+  std::string counts = "automatic|converged";
   for (unsigned int k = 0; k <= 16; ++k)
-    counts += internal::text('|', k);
-  handler.declare_entry("Corrections",
-                        corrections == converged ? "converged" : std::to_string(corrections),
+    counts += text('|', k);
+  handler.declare_entry("Corrections", corrections_name(settings.corrections),
                         Patterns::Selection(counts),
                         "How often a step recomputes the multiplier from its stages and solves "
-                        "again. 0 is the published method; converged is usually the fastest.");
-  handler.add_action("Corrections", [this](const std::string &value) {
-    corrections = value == "converged" ? converged : std::stoul(value);
+                        "again. 0 is the published method. automatic is that while it is sound, "
+                        "and converged after that or with a Tolerance.");
+  handler.add_action("Corrections", [&settings](const std::string &value) {
+    settings.corrections = value == "automatic"   ? StepperSettings::automatic
+                           : value == "converged" ? StepperSettings::converged
+                                                  : std::stoul(value);
   });
 
-  handler.add_parameter("Tolerance", tolerance,
+  handler.add_parameter("Tolerance", settings.tolerance,
                         "The relative error that step control aims at; 0 keeps the step constant.",
                         Patterns::Double(0, 1));
-  handler.add_parameter("Minimum step size", min_step_size,
-                        "Step control stops the run rather than go below this; 0 is 1e-10 of the "
+  handler.add_parameter("Minimum step size", settings.min_step_size,
+                        "Step control stops the run rather than go below this; 0 is 1e-12 of the "
                         "time span.",
                         Patterns::Double(0));
-  handler.add_parameter("Maximum step size", max_step_size,
+  handler.add_parameter("Maximum step size", settings.max_step_size,
                         "Step control stays below this; 0 is no limit.", Patterns::Double(0));
   handler.leave_subsection();
 
@@ -70,7 +90,7 @@ void StepperSettings::add_parameters(dealii::ParameterHandler &handler)
                         Patterns::Double(0, 1));
   handler.add_parameter("Maximum iterations", solver.max_iterations,
                         "A solve that takes more iterations fails.", Patterns::Integer(1, 1000000));
-  handler.add_parameter("Restore mass", restore_mass,
+  handler.add_parameter("Restore mass", settings.restore_mass,
                         "Where the equation and the scheme conserve mass, remove the drift that "
                         "the solver's tolerance leaves.");
   handler.leave_subsection();

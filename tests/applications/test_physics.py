@@ -20,7 +20,7 @@ class Physics(ProgramTest):
             "Mesh/Global refinements": 6, "Equation/Dispersion": 0.5, "Equation/Potential": "x^2/2",
             "Equation/Nonlinearity": "31.371*rho", "Ground state/Mass": 1,
             "Time stepping/End time": 4, "Output/Interval": 0})
-        result = self.call("nls", file, "--set", "Time stepping/Corrections=converged", ranks=2)
+        result = self.call("nls", file, ranks=2)
         energy, potential = map(float, re.search(r"energy (\S+), chemical potential (\S+),",
                                                  result.stdout).groups())
         rows = table(self.output / "history.csv")
@@ -30,10 +30,13 @@ class Physics(ProgramTest):
         self.assertAlmostEqual(rows[0]["energy"], energy, places=8)
         self.assertAlmostEqual(rows[0]["mass"], 1, places=12)
         self.assertLess(drift(rows, "max_abs"), 1e-8)
+        self.assertEqual(result.stdout.count("the steps are corrected"), 1)
         self.assertEqual(result.stderr, "")
 
         # Without corrections it rests too, until rounding errors have grown, and then warns.
-        self.assertIn("Set Corrections = converged", self.call("nls", file).stderr)
+        result = self.call("nls", file, "--set", "Time stepping/Corrections=0")
+        self.assertEqual(result.stderr.count("Warning"), 1)
+        self.assertIn("unstable", result.stderr)
         self.assertLess(drift(table(self.output / "history.csv")[:101], "max_abs"), 1e-6)
 
     def test_a_ground_state_is_released_into_another_trap(self):

@@ -73,6 +73,11 @@ public:
   {
   }
 
+  /// Append a few numbers that change whenever the data change with time, such as weighted means
+  /// over a few points. Step control scans them for pulses and jumps, so this must be cheap. The
+  /// ranks' numbers are added up, so each appends equally many.
+  virtual void sample_data(double /*time*/, std::vector<double> & /*signals*/) const {}
+
   /// Set the prescribed unknowns of the field k of @p u to their values at times[k].
   virtual void set_prescribed_values(const std::vector<double> & /*times*/,
                                      Fields<Number> & /*u*/) const

@@ -5,6 +5,7 @@
 #include <deal.II/base/config.h>
 
 #include <limits>
+#include <vector>
 
 DEAL_II_NAMESPACE_OPEN
 class ParameterHandler;
@@ -30,17 +31,20 @@ enum class Method {
 struct StepperSettings {
   /// The value of `corrections` that solves the collocation equations themselves.
   static constexpr unsigned int converged = std::numeric_limits<unsigned int>::max();
+  /// The value of `corrections` that takes the published step for as long as its prediction is
+  /// sound, and converged ones from then on. With a tolerance all steps are converged.
+  static constexpr unsigned int automatic = converged - 1;
 
   /// The method.
   Method method = Method::linearly_implicit;
 
   /// How often a step sets γ_i = N(U_i) and solves again. Each time adds an order, up to that of
-  /// the collocation method. 0 is the published method.
-  unsigned int corrections = 0;
+  /// the collocation method. 0 is the published method, come what may.
+  unsigned int corrections = automatic;
 
   /// The relative error that step control aims at. 0 keeps the step constant.
   double tolerance = 0;
-  /// Step control fails rather than go below this. 0 is 1e-10 of the time span.
+  /// Step control fails rather than go below this. 0 is 1e-12 of the time span.
   double min_step_size = 0;
   /// Step control stays below this. 0 is no limit.
   double max_step_size = 0;
@@ -52,6 +56,9 @@ struct StepperSettings {
 
   /// The solver of the stage system.
   SolverSettings solver;
+
+  /// Steps towards an end time end exactly at these times too, and the data may jump there.
+  std::vector<double> stop_times{};
 
   /// Declare these options in the subsections `Time stepping` and `Stage solver` of @p handler,
   /// which then writes to this object when it reads a file.

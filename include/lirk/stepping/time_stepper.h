@@ -9,6 +9,7 @@
 #include <array>
 #include <functional>
 #include <memory>
+#include <optional>
 
 DEAL_II_NAMESPACE_OPEN
 namespace TrilinosWrappers
@@ -39,6 +40,13 @@ struct Statistics {
   double largest_mass_restoration = 0;
   /// The solver in use; `automatic` before the first step.
   SolverType solver = SolverType::automatic;
+  /// The time of the first constant step whose predicted multipliers were found unsound. Automatic
+  /// corrections begin there; with 0 corrections, the solution is not to be trusted for long.
+  std::optional<double> unstable_since;
+  /// Constant steps that automatic corrections have corrected.
+  unsigned long n_corrected_steps = 0;
+  /// Constant steps that were too hard for one solve, and were taken in controlled inner steps.
+  unsigned long n_subdivided_steps = 0;
 };
 
 /// All that a TimeStepper carries from one step to the next, apart from the solution.
@@ -54,7 +62,7 @@ struct StepperState {
 };
 
 /**
- * Advances M u' = K u + W(N(u)) u + f(t), given as an Operator.
+ * Advances M u' = K u + W(N(u)) u + f(u, t), given as an Operator.
  *
  * A step first predicts the multipliers γ_i ≈ N(u(t_n + c_i h)) from the earlier ones and N(u_n).
  * It then solves one linear system for the stages,
@@ -76,6 +84,12 @@ public:
 
   /// A stepper for @p op, which must outlive it.
   TimeStepper(const Operator<Number> &op, const Scheme &scheme, const AdditionalData &data = {});
+  /// The same with the scheme that suits the operator and the tolerance best.
+  explicit TimeStepper(const Operator<Number> &op, const AdditionalData &data = {});
+  /// A temporary operator would be gone before the first step.
+  TimeStepper(const Operator<Number> &&, const Scheme &, const AdditionalData & = {}) = delete;
+  /// The same.
+  explicit TimeStepper(const Operator<Number> &&, const AdditionalData & = {}) = delete;
   /// Move constructor.
   TimeStepper(TimeStepper &&) noexcept;
   /// Destructor.
@@ -84,7 +98,8 @@ public:
   /// The time of the solution.
   double time() const;
 
-  /// Forget all earlier steps and set the time. Call it after giving the solution a new value.
+  /// Forget all earlier steps and set the time. A step notices by itself that the solution has
+  /// been given a new value, and starts anew at the present time.
   void reset(double time);
 
   /**
@@ -97,13 +112,14 @@ public:
   void step(VectorView<Number> solution, double step_size);
 
   /**
-   * Take one step towards @p end_time, shortened if it would pass it, and return whether the end
-   * is still ahead. With step control, @p step_size is only the first one to try.
+   * Take one step towards @p end_time, shortened if it would pass that or a stop time, and return
+   * whether the end is still ahead. With step control, @p step_size is only the first one to try,
+   * and may be left to the stepper.
    */
-  bool step_towards(VectorView<Number> solution, double end_time, double step_size);
+  bool step_towards(VectorView<Number> solution, double end_time, double step_size = 0);
 
   /// Call step_towards() until time() is exactly @p end_time.
-  void advance_to(VectorView<Number> solution, double end_time, double step_size);
+  void advance_to(VectorView<Number> solution, double end_time, double step_size = 0);
 
   /// Called after each step, with the new time, when the solution has its new value.
   std::function<void(double time)> monitor;
