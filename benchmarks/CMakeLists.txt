@@ -13,3 +13,8 @@ else()
     COMMAND ${CMAKE_COMMAND} -E echo "The benchmark needs deal.II with SUNDIALS and complex values."
     COMMAND ${CMAKE_COMMAND} -E false)
 endif()
+
+add_executable(lirk-checkpoint-memory EXCLUDE_FROM_ALL)
+lirk_add_folders(lirk-checkpoint-memory checkpoint)
+lirk_optimise_lightly(lirk-checkpoint-memory)
+target_link_libraries(lirk-checkpoint-memory PRIVATE lirk)

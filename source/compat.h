@@ -11,13 +11,25 @@
 
 namespace lirk::internal::compat
 {
-template <int dim>
-MPI_Comm communicator_of(const dealii::Triangulation<dim> &triangulation)
+template <int dim, int spacedim>
+MPI_Comm communicator_of(const dealii::Triangulation<dim, spacedim> &triangulation)
 {
 #if DEAL_II_VERSION_GTE(9, 7, 0)
   return triangulation.get_mpi_communicator();
 #else
   return triangulation.get_communicator();
+#endif
+}
+
+/// Have a flagged tetrahedron cut from the middle of the edge between its vertices 0 and @p vertex.
+/// Before 9.6 there is no choice: that vertex is 2.
+template <typename Cell>
+void choose_diagonal([[maybe_unused]] const Cell &cell, [[maybe_unused]] const unsigned int vertex)
+{
+#if DEAL_II_VERSION_GTE(9, 6, 0)
+  using Choice = dealii::IsotropicRefinementChoice;
+  const Choice choices[] = {Choice::cut_tet_49, Choice::cut_tet_68, Choice::cut_tet_57};
+  cell->set_refine_choice(static_cast<std::uint8_t>(choices[vertex - 1]));
 #endif
 }
 

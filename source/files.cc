@@ -55,9 +55,10 @@ void AtomicFile::write(const std::string_view bytes)
     fail_on_file("write", path);
 }
 
-void AtomicFile::sync()
+void AtomicFile::reserve(const std::uint64_t size)
 {
-  if (::fsync(descriptor) != 0)
+  if (::fallocate(descriptor, 0, 0, static_cast<off_t>(size)) != 0 &&
+      (errno == ENOSPC || errno == EDQUOT || errno == EFBIG))
     fail_on_file("write", path);
 }
 

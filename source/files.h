@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <string>
 #include <string_view>
 
@@ -15,8 +16,8 @@ public:
   ~AtomicFile();
 
   void write(std::string_view bytes);
-  /// Wait until the bytes are on the disk.
-  void sync();
+  /// Claim the disk for a file of this size, where the file system can do that.
+  void reserve(std::uint64_t size);
   /// Put the file in place. A file that was there gets the name @p backup, unless that is empty.
   void commit(const std::string &backup = "");
 

@@ -35,7 +35,7 @@ lirk_add_test_program(serial-tests scheme input)
 target_link_libraries(serial-tests PRIVATE test_main lirk_input lirk)
 lirk_add_test(serial 1 serial-tests)
 
-lirk_add_test_program(core-tests support stepping solvers fem mesh)
+lirk_add_test_program(core-tests support stepping solvers fem checkpoint mesh)
 target_link_libraries(core-tests PRIVATE test_main lirk_mesh lirk)
 lirk_add_test(accuracy 1 core-tests --gtest_filter=Accuracy.*)
 lirk_add_test(core.1 2 core-tests --gtest_filter=-Accuracy.*)
@@ -46,8 +46,10 @@ endforeach()
 
 # Our readers are compiled again for this program, under AddressSanitizer and UBSan.
 lirk_add_test_program(mutation-tests mutation ../source/input)
-set(readers files.cc fem/checkpoint_file.cc mesh/gmsh_input.cc mesh/gmsh_parser.cc
+set(readers files.cc mesh/gmsh_input.cc mesh/gmsh_parser.cc
     mesh/gmsh_reader.cc mesh/mesh_cells.cc)
+list(APPEND readers algebra/communicator.cc checkpoint/format.cc checkpoint/places.cc
+     checkpoint/reader.cc checkpoint/shared_file.cc checkpoint/version_1.cc)
 list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/source/)
 target_sources(mutation-tests PRIVATE ${readers})
 set_source_files_properties(${readers} PROPERTIES UNITY_GROUP readers)

@@ -3,11 +3,6 @@
 #include "files.h"
 #include "message.h"
 
-#include <fcntl.h>
-#include <sys/file.h>
-#include <unistd.h>
-
-#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <iomanip>
@@ -76,25 +71,7 @@ void Results::on_first_rank(const Work &work) const
 Results::Results(const Communicator &comm, std::string name, const bool is_complex)
     : comm(comm), directory(std::move(name)), is_complex(is_complex)
 {
-  on_first_rank([&] {
-    std::error_code error;
-    fs::create_directories(directory, error);
-    lock = error ? -1 : ::open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (lock < 0)
-      throw ExcFileFailed(text("Cannot use the output directory '", directory,
-                               "': ", error ? error.message() : std::strerror(errno), "."));
-    // Some network file systems have no locks; only a lock that is held stops the run.
-    if (::flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-      ::close(lock);
-      throw ExcFileFailed(text("Another run is writing to '", directory, "'. Use --output."));
-    }
-  });
-}
-
-Results::~Results()
-{
-  if (lock >= 0)
-    ::close(lock);
+  on_first_rank([&] { lock.emplace(directory); });
 }
 
 std::string Results::path(const std::string &name) const

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "output/directory_lock.h"
 #include "simulation/equation.h"
 #include "simulation/observer.h"
 #include "simulation/vtu_writer.h"
@@ -15,7 +16,9 @@ class Results
 public:
   Results(const Communicator &comm, std::string directory, bool is_complex);
   Results(const Results &) = delete;
-  ~Results();
+
+  /// What the first rank should tell the user about the directory, if anything.
+  std::string warning() const { return lock ? lock->warning : ""; }
 
   std::string path(const std::string &name) const;
   bool has(const std::string &name) const;
@@ -44,7 +47,7 @@ private:
   const Communicator comm;
   const std::string directory;
   const bool is_complex;
-  int lock = -1;
+  std::optional<DirectoryLock> lock;
   bool has_header = false;
 
   /// The lines of the .pvd file, of which `n_listed` have been written.

@@ -1,6 +1,6 @@
 #include "simulation/run.h"
 
-#include "fem/checkpoint_file.h"
+#include "checkpoint/bytes.h"
 #include "message.h"
 #include "simulation/method_remarks.h"
 #include "stepping/names.h"
@@ -149,7 +149,12 @@ public:
   }
 
 private:
-  void open_results() { results.emplace(comm, *setup.directory, setup.description.is_complex); }
+  void open_results()
+  {
+    results.emplace(comm, *setup.directory, setup.description.is_complex);
+    if (!results->warning().empty())
+      console.complain("Warning: " + results->warning());
+  }
 
   /// Returns whether there is one. A damaged one gives way to the one before.
   bool open_checkpoint()

@@ -47,6 +47,8 @@ void run_study(Setup &setup, const Communicator &comm, Console &console,
   const auto simulation = make_simulation(setup, comm.get());
   console.warn(setup.input.warnings);
   Results results(comm, *setup.directory, setup.description.is_complex);
+  if (!results.warning().empty())
+    console.complain("Warning: " + results.warning());
   prepare_and_report(*simulation, console);
   introduce(setup, *simulation, console);
   begin_results(setup, results, console);

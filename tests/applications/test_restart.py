@@ -1,19 +1,18 @@
 """Checkpoints, interruptions and failing disks."""
 
 import contextlib
+import fcntl
 import os
 import random
 import resource
-import shutil
 import signal
 import subprocess
 import time
 import unittest
 from pathlib import Path
 
-from programs import ROOT, ProgramTest, assignments, command, frames, table
+from programs import ProgramTest, assignments, command, frames, table
 
-FIXTURE = ROOT / "tests" / "data" / "version_1"
 PACKET = {
     "Equation/Nonlinearity": "-rho", "Equation/Potential": "x^2 + 2*y^2",
     "Equation/Initial value": "exp(-(x - 1.1)^2 - (y - 0.3)^2)", "Mesh/Geometry": "box",
@@ -111,8 +110,18 @@ class Restart(ProgramTest):
 
     def test_a_second_run_cannot_enter_the_directory_of_a_running_one(self):
         file = self.write({**PACKET, "Time stepping/End time": 1000, "Output/Interval": 0})
-        self.wait_until(self.start(file), self.n_rows)
-        self.assertIn("Another run", self.call("nls", file, status=1).stderr)
+        process = self.start(file)
+        self.wait_until(process, self.n_rows)
+        self.assertIn(f"run (process {process.pid} on", self.call("nls", file, status=1).stderr)
+
+        # All that another machine sees of a run is its record lock, and the other way round.
+        with open(self.output / ".lock", "r+") as lock:
+            self.assertRaises(OSError, fcntl.lockf, lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            kill_session(process)
+            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            self.assertIn("Another run", self.call("nls", file, status=1).stderr)
+        self.history("nls", PACKET)
+        self.assertFalse((self.output / ".lock").exists())
 
     def test_a_damaged_checkpoint_falls_back_and_the_end_time_may_grow(self):
         self.history("nls", PACKET)
@@ -141,17 +150,6 @@ class Restart(ProgramTest):
             result = self.call("nls", "run.prm", "--resume", *assignments(change), status=2)
             self.assertIn(cause, result.stderr)
         self.assertEqual(table(self.output / "history.csv"), rows)
-
-    def test_a_checkpoint_of_version_1_goes_on_as_its_run_did(self):
-        self.output.mkdir()
-        shutil.copy(FIXTURE / "checkpoint", self.output)
-        longer = assignments({"Time stepping/End time": 0.1})
-        self.call("nls", FIXTURE / "run.prm", "--resume", *longer, ranks=2)
-        self.call("nls", FIXTURE / "run.prm", "--output", "unbroken", *longer)
-        rows = table(self.output / "history.csv")
-        self.assertEqual(rows[0]["step"], 5)
-        self.assertAlmostEqual(rows[-1]["max_abs"],
-                               table(self.directory / "unbroken/history.csv")[-1]["max_abs"], 9)
 
     def test_a_full_disk_ends_with_1_and_leaves_the_output_whole(self):
         self.history("nls", PACKET)

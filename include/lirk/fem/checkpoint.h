@@ -10,7 +10,8 @@ namespace lirk
 {
 /**
  * A file with a refined mesh, a solution and a stepper's state. Any number of ranks can read it,
- * whatever number wrote it. All functions are collective. To go on from one:
+ * whatever number wrote it, and each reads and writes only its share. All functions are
+ * collective. To go on from one:
  *
  *     const lirk::Checkpoint<dim, Number> checkpoint(path, communicator);
  *     checkpoint.restore_mesh(triangulation);   // which holds the coarse mesh
@@ -30,8 +31,8 @@ public:
                    const TimeStepper<Number> &stepper, VectorView<Number> solution,
                    const std::string &note = "");
 
-  /// Read a file. Throws ExcFileFailed if it is missing or damaged, and ExcInvalidInput if it is
-  /// whole but for another dimension or number type, or from a later version of lirk.
+  /// Open and verify a file. Throws ExcFileFailed if it is missing or damaged, and ExcInvalidInput
+  /// if it is whole but for another dimension or number type, or from a later version of lirk.
   explicit Checkpoint(const std::string &path, MPI_Comm communicator = MPI_COMM_SELF);
   /// Destructor.
   ~Checkpoint();
@@ -42,7 +43,8 @@ public:
   /// Refine @p triangulation, which must be the same coarse mesh, as the saved one was refined.
   void restore_mesh(dealii::Triangulation<dim> &triangulation) const;
 
-  /// Set the solution and the stepper's state. The element must be the saved one.
+  /// Set the solution and the stepper's state. Throws ExcInvalidInput unless the element is the
+  /// saved one, and each unknown has the place that it had.
   void restore(const FiniteElementOperator<dim, Number> &op, TimeStepper<Number> &stepper,
                VectorView<Number> solution) const;
 

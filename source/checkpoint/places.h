@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <vector>
+
+namespace lirk::internal
+{
+/// A point in any dimension. The coordinates that it lacks are 0.
+using Place = std::array<double, 3>;
+
+inline double distance_between(const Place &a, const Place &b)
+{
+  const double x = a[0] - b[0], y = a[1] - b[1], z = a[2] - b[2];
+  return std::sqrt(x * x + y * y + z * z);
+}
+
+/// Whether a place is finite, and stays so in the products that geometry needs.
+inline bool is_ordinary(const Place &place)
+{
+  return std::abs(place[0]) + std::abs(place[1]) + std::abs(place[2]) < 1e90;
+}
+
+/// The smallest box around some places.
+struct Bounds {
+  static constexpr double far = std::numeric_limits<double>::infinity();
+  Place lower{far, far, far}, upper{-far, -far, -far};
+
+  void include(const Place &place);
+  void include(const std::vector<Place> &places);
+  /// With this @p fraction of the diagonal added on all sides.
+  Bounds widened(double fraction) const;
+};
+
+/// Call visit(i, b) for each i < @p n and each of the @p boxes b that contains place(i).
+void visit_enclosing(const std::vector<Bounds> &boxes, std::size_t n,
+                     const std::function<Place(std::size_t i)> &place,
+                     const std::function<void(std::size_t i, std::size_t b)> &visit);
+} // namespace lirk::internal
