@@ -35,6 +35,7 @@ install_packages() {
 
 # shellcheck disable=SC2034 # The scripts use it.
 build_packages=(g++ cmake ninja-build libdeal.ii-dev libeigen3-dev libopenblas-serial-dev openmpi-bin)
+build_packages+=(libnetcdf-dev liblz4-dev liblzma-dev)
 
 # A compiler that reads deal.II's headers takes up to 3 GB.
 n_jobs() {

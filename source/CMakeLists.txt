@@ -8,6 +8,7 @@ target_link_libraries(lirk PUBLIC lirk::deal_ii PRIVATE $<BUILD_INTERFACE:Eigen3
 
 # What the programs share. It is not installed, so its interface may change.
 if(LIRK_BUILD_PROGRAMS OR LIRK_BUILD_TESTS)
+  include(${PROJECT_SOURCE_DIR}/cmake/MeshFormats.cmake)
   foreach(folder input mesh simulation)
     add_library(lirk_${folder} STATIC)
     lirk_add_folders(lirk_${folder} ${folder})
@@ -15,5 +16,7 @@ if(LIRK_BUILD_PROGRAMS OR LIRK_BUILD_TESTS)
     target_link_libraries(lirk_${folder} PUBLIC lirk)
   endforeach()
   lirk_add_folders(lirk_simulation output)
+  lirk_add_folders(lirk_mesh mesh/formats)
+  target_link_libraries(lirk_mesh PRIVATE lirk_format_libraries)
   target_link_libraries(lirk_simulation PUBLIC lirk_input lirk_mesh)
 endif()

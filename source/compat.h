@@ -44,6 +44,19 @@ inline void reinit(dealii::AffineConstraints<double> &constraints,
 #endif
 }
 
+/// The arguments that a mesh generator has gained since deal.II 9.4, with their defaults.
+inline std::string later_arguments(const std::string &generator)
+{
+  return generator == "cylinder_shell" && DEAL_II_VERSION_GTE(9, 6, 0) ? " : false" : "";
+}
+
+template <int dim>
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+using MappingSupportPoints = boost::container::small_vector<dealii::Point<dim>, 200>;
+#else
+using MappingSupportPoints = std::vector<dealii::Point<dim>>;
+#endif
+
 template <int dim, typename Vector>
 #if DEAL_II_VERSION_GTE(9, 7, 0)
 using DistributedTransfer = dealii::SolutionTransfer<dim, Vector>;

@@ -45,9 +45,9 @@ foreach(n_ranks 2 3)
 endforeach()
 
 # Our readers are compiled again for this program, under AddressSanitizer and UBSan.
-lirk_add_test_program(mutation-tests mutation ../source/input)
-set(readers files.cc mesh/gmsh_input.cc mesh/gmsh_parser.cc
-    mesh/gmsh_reader.cc mesh/mesh_cells.cc)
+lirk_add_test_program(mutation-tests mutation ../source/input ../source/mesh/formats)
+set(readers files.cc mesh/file_cells.cc mesh/file_groups.cc mesh/mesh_cells.cc
+    mesh/quadratic_cell.cc)
 list(APPEND readers algebra/communicator.cc checkpoint/format.cc checkpoint/places.cc
      checkpoint/reader.cc checkpoint/shared_file.cc checkpoint/version_1.cc)
 list(TRANSFORM readers PREPEND ${PROJECT_SOURCE_DIR}/source/)
@@ -57,7 +57,7 @@ set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 target_compile_options(mutation-tests PRIVATE ${sanitizers} -O0)
 target_link_options(mutation-tests PRIVATE ${sanitizers})
 target_include_directories(mutation-tests PRIVATE ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(mutation-tests PRIVATE lirk::deal_ii GTest::gtest_main)
+target_link_libraries(mutation-tests PRIVATE lirk::deal_ii lirk_format_libraries GTest::gtest_main)
 lirk_add_test(mutation 1 mutation-tests)
 
 file(GLOB scripts CONFIGURE_DEPENDS applications/test_*.py)

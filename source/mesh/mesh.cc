@@ -1,6 +1,7 @@
 #include "mesh/mesh.h"
 
 #include "compat.h"
+#include "mesh/curved_cells.h"
 #include "mesh/mesh_periodicity.h"
 #include "mesh/mesh_relations.h"
 #include "mesh/mesh_serial.h"
@@ -9,9 +10,6 @@
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
-#include <deal.II/fe/fe_simplex_p.h>
-#include <deal.II/fe/mapping_fe.h>
-#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/manifold_lib.h>
 
 #include <boost/serialization/string.hpp>
@@ -103,7 +101,9 @@ Mesh<dim>::Mesh(const MeshDescription &description, MPI_Comm communicator)
   require(description.mapping_degree > 0, "The degree of the mapping must be at least 1.");
   const auto serial = build_on_every_rank<dim>(description, communicator);
   groups = serial->boundary_groups;
+  regions = serial->region_names;
   remarks = serial->warnings;
+  is_curved_by_file = serial->has_curved_cells;
 
   const bool simplices = !serial->triangulation.all_reference_cells_are_hyper_cube();
   cells = empty_parallel_triangulation<dim>(simplices, communicator);
@@ -112,11 +112,8 @@ Mesh<dim>::Mesh(const MeshDescription &description, MPI_Comm communicator)
   rebind_transfinite_manifolds(curved_ids, *cells);
   periodicity = std::make_shared<Periodicity<dim>>(*cells, description.periodic_directions);
 
-  if (simplices)
-    cell_mapping = std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(1));
-  else
-    cell_mapping = std::make_unique<dealii::MappingQ<dim>>(
-        curved_ids.empty() ? 1 : description.mapping_degree);
+  const unsigned int degree = is_curved_by_file ? 2 : description.mapping_degree;
+  cell_mapping = make_mapping<dim>(simplices, curved_ids.empty() ? 1 : degree);
 }
 
 template <int dim>
@@ -169,11 +166,15 @@ void Mesh<dim>::make_constraints(const dealii::DoFHandler<dim> &dof_handler,
   const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
   dealii::IndexSet relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
   dealii::AffineConstraints<double> hanging_nodes;
-  compat::reinit(hanging_nodes, owned, relevant);
+  // deal.II takes the empty set of a rank without cells for one that was never given.
+  dealii::IndexSet stored = relevant;
+  if (stored.n_elements() == 0)
+    stored.add_index(0);
+  compat::reinit(hanging_nodes, owned, stored);
   dealii::DoFTools::make_hanging_node_constraints(dof_handler, hanging_nodes);
   // With p4est, a rank cannot see what hangs on the far side of its ghost cells.
   if (dim > 1 && !has_simplices())
-    hanging_nodes.make_consistent_in_parallel(owned, relevant, communicator);
+    hanging_nodes.make_consistent_in_parallel(owned, stored, communicator);
 
   // Hanging nodes come first, so that they stay the constrained ones.
   RelationSolver solver;

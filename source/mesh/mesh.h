@@ -38,6 +38,8 @@ struct MeshDescription {
   std::vector<unsigned int> periodic_directions;
   /// The degree of the mapping where the boundary is curved.
   unsigned int mapping_degree = 2;
+  /// Whether a file's elements of higher order are curved, or read by their corners.
+  bool curved_cells = true;
 };
 
 template <int dim>
@@ -58,11 +60,15 @@ public:
   const dealii::Triangulation<dim> &triangulation() const;
   const dealii::Mapping<dim> &mapping() const;
   bool has_simplices() const;
+  /// Whether a mesh file has curved elements, and they are used.
+  bool has_curved_cells() const { return is_curved_by_file; }
 
   /// The ids on the boundary, without those of periodic faces.
   const std::set<dealii::types::boundary_id> &boundary_ids() const;
   /// The ids that each named group of a mesh file stands for, and each numbered one ("7").
   const std::map<std::string, std::set<dealii::types::boundary_id>> &boundary_groups() const;
+  /// The material id that each named group of cells in a mesh file has become.
+  const std::map<std::string, dealii::types::material_id> &region_names() const { return regions; }
   const std::vector<std::string> &warnings() const;
 
   /**
@@ -79,6 +85,8 @@ private:
   std::unique_ptr<dealii::Mapping<dim>> cell_mapping;
   std::shared_ptr<const Periodicity<dim>> periodicity;
   std::map<std::string, std::set<dealii::types::boundary_id>> groups;
+  std::map<std::string, dealii::types::material_id> regions;
   std::vector<std::string> remarks;
+  bool is_curved_by_file = false;
 };
 } // namespace lirk::internal

@@ -13,11 +13,6 @@ namespace
 {
 using Vector3 = CoarseMesh::Vertex;
 
-Vector3 vector_between(const Vector3 &from, const Vector3 &to)
-{
-  return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
-}
-
 /// The determinant of the first @p dim vectors, each scaled to length one; 0 if one vanishes.
 double scaled_determinant(std::array<Vector3, 3> edges, const unsigned int dim)
 {
@@ -32,9 +27,7 @@ double scaled_determinant(std::array<Vector3, 3> edges, const unsigned int dim)
     for (double &x : edges[d])
       x /= length;
   }
-  const auto &[a, b, c] = edges;
-  return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) +
-         a[2] * (b[0] * c[1] - b[1] * c[0]);
+  return triple_product(edges[0], edges[1], edges[2]);
 }
 
 double corner_jacobian(const CoarseMesh &mesh, const CoarseMesh::Cell &cell,
@@ -47,15 +40,6 @@ double corner_jacobian(const CoarseMesh &mesh, const CoarseMesh::Cell &cell,
     edges[d] = vector_between(mesh.vertices[cell[from]], mesh.vertices[cell[to]]);
   }
   return scaled_determinant(edges, mesh.dim);
-}
-
-Vector3 mean_vertex(const CoarseMesh &mesh, const unsigned int *indices, const std::size_t n)
-{
-  Vector3 mean{};
-  for (std::size_t v = 0; v < n; ++v)
-    for (unsigned int d = 0; d < 3; ++d)
-      mean[d] += mesh.vertices[indices[v]][d] / n;
-  return mean;
 }
 
 std::string cell_position(const CoarseMesh &mesh, const CoarseMesh::Cell &cell)
@@ -104,7 +88,42 @@ CoarseMesh::Face face_key(const std::vector<unsigned int> &vertices)
   return key;
 }
 
-void orient_cells(CoarseMesh &mesh, const std::string &origin, const std::string &advice)
+CoarseMesh::Cell part_key(const CoarseMesh::Cell &cell, const unsigned int part)
+{
+  CoarseMesh::Cell key{};
+  for (unsigned int v = 0; v < key.size(); ++v)
+    key[v] = (part >> v & 1) != 0 ? cell[v] : std::numeric_limits<unsigned int>::max();
+  std::sort(key.begin(), key.end());
+  return key;
+}
+
+Vector3 vector_between(const Vector3 &from, const Vector3 &to)
+{
+  return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
+}
+
+double distance_between(const Vector3 &from, const Vector3 &to)
+{
+  return std::hypot(to[0] - from[0], to[1] - from[1], to[2] - from[2]);
+}
+
+double triple_product(const Vector3 &a, const Vector3 &b, const Vector3 &c)
+{
+  return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) +
+         a[2] * (b[0] * c[1] - b[1] * c[0]);
+}
+
+Vector3 mean_vertex(const CoarseMesh &mesh, const unsigned int *indices, const std::size_t n)
+{
+  Vector3 mean{};
+  for (std::size_t v = 0; v < n; ++v)
+    for (unsigned int d = 0; d < 3; ++d)
+      mean[d] += mesh.vertices[indices[v]][d] / n;
+  return mean;
+}
+
+void orient_cells(CoarseMesh &mesh, const std::string &origin, const std::string &advice,
+                  const bool mirrors_as_grid_in)
 {
   for (const Vector3 &vertex : mesh.vertices)
     for (const double x : vertex)
@@ -115,8 +134,11 @@ void orient_cells(CoarseMesh &mesh, const std::string &origin, const std::string
   const unsigned int n_corners = mesh.has_simplices() ? 1 : mesh.n_cell_vertices;
   for (CoarseMesh::Cell &cell : mesh.cells) {
     if (corner_jacobian(mesh, cell, 0) < 0) {
-      if (mesh.has_simplices())
+      if (mesh.has_simplices() || (mirrors_as_grid_in && mesh.dim == 2))
         std::swap(cell[1], cell[2]);
+      else if (mirrors_as_grid_in && mesh.dim == 3)
+        for (const unsigned int v : {0, 1, 4, 5})
+          std::swap(cell[v], cell[v + 2]);
       else
         for (unsigned int v = 0; v < mesh.n_cell_vertices; v += 2)
           std::swap(cell[v], cell[v + 1]);

@@ -29,6 +29,11 @@ struct CoarseMesh {
   /// Boundary faces that are not listed have the id 0.
   std::map<Face, unsigned int> boundary_ids;
   std::map<std::string, std::set<unsigned int>> boundary_groups;
+  /// The material id of each cell; 0 if this is empty.
+  std::vector<unsigned int> regions;
+  std::map<std::string, unsigned int> region_names;
+  /// The middles of edges, faces and cells that may be curved, by their part_key().
+  std::map<Cell, Vertex> midpoints;
   std::vector<std::string> warnings;
 
   bool has_simplices() const { return dim > 1 && n_cell_vertices == dim + 1; }
@@ -37,11 +42,22 @@ struct CoarseMesh {
 /// The same value for any order of the at most four @p vertices of a face.
 CoarseMesh::Face face_key(const std::vector<unsigned int> &vertices);
 
+/// The same value for any order of those vertices of a @p cell whose bits are set in @p part.
+CoarseMesh::Cell part_key(const CoarseMesh::Cell &cell, unsigned int part);
+
+CoarseMesh::Vertex vector_between(const CoarseMesh::Vertex &from, const CoarseMesh::Vertex &to);
+double distance_between(const CoarseMesh::Vertex &from, const CoarseMesh::Vertex &to);
+double triple_product(const CoarseMesh::Vertex &a, const CoarseMesh::Vertex &b,
+                      const CoarseMesh::Vertex &c);
+CoarseMesh::Vertex mean_vertex(const CoarseMesh &mesh, const unsigned int *indices, std::size_t n);
+
 /**
  * Give every cell a positive Jacobian. Cells that are flat or not convex are refused, with a
- * message that starts with @p origin and ends with @p advice.
+ * message that starts with @p origin and ends with @p advice. A cell can be mirrored in several
+ * ways; deal.II's GridIn has another one than the default.
  */
-void orient_cells(CoarseMesh &mesh, const std::string &origin, const std::string &advice);
+void orient_cells(CoarseMesh &mesh, const std::string &origin, const std::string &advice,
+                  bool mirrors_as_grid_in = false);
 
 /// The faces that belong to one cell only. Overlapping neighbours are refused.
 std::set<CoarseMesh::Face> find_boundary_faces(const CoarseMesh &mesh, const std::string &origin);

@@ -39,6 +39,36 @@ CellIterator coarse_ancestor(CellIterator cell)
   return cell;
 }
 
+template <int dim>
+Point<dim> unit_vertex(const bool is_cube, const unsigned int v)
+{
+  Point<dim> vertex;
+  for (unsigned int d = 0; d < dim; ++d)
+    vertex[d] = (is_cube ? (v >> d & 1) != 0 : v == d + 1) ? 1 : 0;
+  return vertex;
+}
+
+/// The unit coordinates in its coarse ancestor of a simplex's vertices and others, by their
+/// indices.
+template <int dim>
+std::map<unsigned int, Point<dim>>
+simplex_in_ancestor(const typename dealii::Triangulation<dim>::cell_iterator &cell)
+{
+  std::map<unsigned int, Point<dim>> points;
+  if (cell->level() == 0)
+    for (const unsigned int v : cell->vertex_indices())
+      points[cell->vertex_index(v)] = unit_vertex<dim>(false, v);
+  else if constexpr (dim > 1) {
+    points = simplex_in_ancestor<dim>(cell->parent());
+    for (const unsigned int l : cell->parent()->line_indices()) {
+      const auto line = cell->parent()->line(l);
+      points[line->child(0)->vertex_index(1)] =
+          (points.at(line->vertex_index(0)) + points.at(line->vertex_index(1))) / 2;
+    }
+  }
+  return points;
+}
+
 /**
  * The affine map from the unit coordinates of a cell to those of its coarse ancestor. Faces are
  * compared there, because in space a child of a curved cell is not a part of its parent.
@@ -58,24 +88,11 @@ public:
       for (unsigned int d = 0; d < dim; ++d)
         jacobian[d][d] = size;
     } else {
-      // Meshes of simplices are never curved.
-      const auto edges = [](const auto &simplex) {
-        dealii::Tensor<2, dim> rows;
-        for (unsigned int d = 0; d < dim; ++d)
-          rows[d] = simplex->vertex(d + 1) - simplex->vertex(0);
-        return transpose(rows);
-      };
-      const auto ancestor = coarse_ancestor(cell);
-      const dealii::Tensor<2, dim> to_ancestor = invert(edges(ancestor));
-      origin = Point<dim>(to_ancestor * (cell->vertex(0) - ancestor->vertex(0)));
-      jacobian = to_ancestor * edges(cell);
-      // Vertices are at binary fractions, so rounding removes the error of the coordinates.
-      const double n = std::ldexp(1., cell->level());
-      for (unsigned int d = 0; d < dim; ++d) {
-        origin[d] = std::round(origin[d] * n) / n;
+      const auto corners = simplex_in_ancestor<dim>(cell);
+      origin = corners.at(cell->vertex_index(0));
+      for (unsigned int d = 0; d < dim; ++d)
         for (unsigned int e = 0; e < dim; ++e)
-          jacobian[d][e] = std::round(jacobian[d][e] * n) / n;
-      }
+          jacobian[d][e] = corners.at(cell->vertex_index(e + 1))[d] - origin[d];
     }
   }
 
@@ -290,7 +307,7 @@ Periodicity<dim>::local_relations(const dealii::DoFHandler<dim> &dof_handler,
                                   const dealii::AffineConstraints<double> &hanging_nodes) const
 {
   const dealii::FiniteElement<dim> &fe = dof_handler.get_fe();
-  const dealii::ReferenceCell shape = fe.reference_cell();
+  const auto shape = fe.reference_cell();
   std::vector<dealii::types::global_dof_index> dofs(fe.n_dofs_per_cell()), other_dofs(dofs.size());
   Relations relations;
 
@@ -301,7 +318,8 @@ Periodicity<dim>::local_relations(const dealii::DoFHandler<dim> &dof_handler,
     const auto across = [&](const Point<dim> &p) {
       Point<dim> image;
       for (const auto &[v, w] : partner.vertices)
-        image += shape.d_linear_shape_function(chart.to_ancestor(p), v) * shape.vertex<dim>(w);
+        image += shape.d_linear_shape_function(chart.to_ancestor(p), v) *
+                 unit_vertex<dim>(shape.is_hyper_cube(), w);
       return image;
     };
     const auto other = descend_to_point<dim>(
@@ -343,7 +361,7 @@ Periodicity<dim>::local_relations(const dealii::DoFHandler<dim> &dof_handler,
       const auto corners = corners_on_face(cell, f);
       Point<dim> center;
       for (const unsigned int v : corners)
-        center += shape.vertex<dim>(v) / static_cast<double>(corners.size());
+        center += unit_vertex<dim>(shape.is_hyper_cube(), v) / static_cast<double>(corners.size());
 
       // The children of a simplex number their faces anew, so the coarse face is found by position.
       const typename dealii::Triangulation<dim>::cell_iterator plain_cell = cell;

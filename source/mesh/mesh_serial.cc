@@ -1,9 +1,15 @@
 #include "mesh/mesh_serial.h"
 
+#include "compat.h"
+#include "mesh/curved_cells.h"
+#include "mesh/file_cells.h"
+#include "mesh/file_dimension.h"
+#include "mesh/formats/readers.h"
+#include "mesh/formats/scanner.h"
 #include "mesh/geometry.h"
-#include "mesh/gmsh_reader.h"
 #include "message.h"
 
+#include <deal.II/base/multithread_info.h>
 #include <deal.II/base/utilities.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_in.h>
@@ -11,17 +17,12 @@
 #include <deal.II/grid/tria_description.h>
 
 #include <algorithm>
-#include <cctype>
-#include <filesystem>
-#include <fstream>
 #include <sstream>
 
 namespace lirk::internal
 {
 namespace
 {
-constexpr std::uintmax_t max_mesh_file_bytes = 1U << 30;
-
 template <typename FaceIterator>
 CoarseMesh::Face key_of_face(const FaceIterator &face)
 {
@@ -39,8 +40,10 @@ void fill_triangulation(const CoarseMesh &mesh, dealii::Triangulation<dim> &tria
     for (unsigned int d = 0; d < dim; ++d)
       vertices[v][d] = mesh.vertices[v][d];
   std::vector<dealii::CellData<dim>> cells(mesh.cells.size());
-  for (std::size_t c = 0; c < cells.size(); ++c)
+  for (std::size_t c = 0; c < cells.size(); ++c) {
     cells[c].vertices.assign(mesh.cells[c].begin(), mesh.cells[c].begin() + mesh.n_cell_vertices);
+    cells[c].material_id = mesh.regions.empty() ? 0 : mesh.regions[c];
+  }
   if (dim > 1 && !mesh.has_simplices())
     dealii::GridTools::consistently_order_cells(cells);
   triangulation.create_triangulation(vertices, cells, dealii::SubCellData());
@@ -73,6 +76,7 @@ CoarseMesh extract_cells(const dealii::Triangulation<dim> &triangulation, const 
   mesh.vertices.resize(triangulation.n_vertices());
   for (const auto &cell : triangulation.active_cell_iterators()) {
     CoarseMesh::Cell &corners = mesh.cells.emplace_back();
+    mesh.regions.push_back(cell->material_id());
     for (const unsigned int v : cell->vertex_indices()) {
       corners[v] = cell->vertex_index(v);
       for (unsigned int d = 0; d < dim; ++d)
@@ -96,7 +100,7 @@ void translate_deal_errors(const std::string &context, const Action &action)
   } catch (const ExcInvalidInput &) {
     throw;
   } catch (const dealii::StandardExceptions::ExcNotImplemented &) {
-    cause << "deal.II does not support this variant (of VTK, for one, faces listed before cells).";
+    cause << "deal.II does not support this variant.";
   } catch (const dealii::ExceptionBase &error) {
     error.print_info(cause);
   } catch (const std::ios_base::failure &) {
@@ -116,13 +120,15 @@ void run_generator(const MeshDescription &description, dealii::Triangulation<dim
   require(!description.simplices || dim == 1,
           "Mesh/Cells is simplices, but a generator makes quadrilaterals or hexahedra.");
   check_generator_call(description.generator_name, description.generator_arguments, dim);
+  const std::string arguments =
+      description.generator_arguments + compat::later_arguments(description.generator_name);
   const std::string origin = text("Mesh/Generator name = ", description.generator_name);
   const std::string advice =
       text("Change Mesh/Generator arguments, which is '", description.generator_arguments, "'.");
   const auto generate = [&](dealii::Triangulation<dim> &target, const unsigned int n_refinements) {
     translate_deal_errors(origin + " failed. " + advice, [&] {
       dealii::GridGenerator::generate_from_name_and_arguments(target, description.generator_name,
-                                                              description.generator_arguments);
+                                                              arguments);
       target.refine_global(n_refinements);
     });
   };
@@ -140,59 +146,43 @@ void run_generator(const MeshDescription &description, dealii::Triangulation<dim
   }
 }
 
-std::string read_mesh_bytes(const std::string &path, const std::string &origin)
+/// A mesh that deal.II has read, as if it came from one of our readers.
+MeshFile file_of_cells(const CoarseMesh &mesh)
 {
-  std::error_code error;
-  require(std::filesystem::exists(path, error), origin, " does not exist.");
-  require(std::filesystem::is_regular_file(path, error), origin, " is not a regular file.");
-  const std::uintmax_t size = std::filesystem::file_size(path, error);
-  require(size > 0, origin, " is empty.");
-  require(size <= max_mesh_file_bytes, origin, " has ", size, " bytes, but the limit is ",
-          max_mesh_file_bytes, ". Export a coarser mesh and use Mesh/Global refinements.");
-  std::string bytes(size, '\0');
-  std::ifstream in(path, std::ios::binary);
-  require(in.read(bytes.data(), static_cast<std::streamsize>(size)).good(), origin,
-          " cannot be read.");
-  return bytes;
-}
-
-/// GridIn trusts the counts and indices of a legacy VTK file, and crashes if they are wrong.
-void check_vtk_indices(const std::string &bytes, const std::string &origin)
-{
-  std::istringstream in(bytes);
-  std::string word;
-  const auto count_after = [&](const char *keyword) {
-    while (in >> word && word != keyword)
-      continue;
-    std::size_t count = 0;
-    in >> count;
-    return count;
+  using Shape = ElementShape;
+  MeshFile file;
+  for (const CoarseMesh::Vertex &vertex : mesh.vertices)
+    file.nodes.push_back({file.nodes.size(), vertex});
+  std::map<std::pair<unsigned int, unsigned int>, std::vector<std::size_t>> groups;
+  const auto add = [&](const unsigned int dim, const unsigned int *vertices,
+                       const unsigned int id) {
+    constexpr Shape shapes[2][4] = {
+        {Shape::point, Shape::line, Shape::quadrilateral, Shape::hexahedron},
+        {Shape::point, Shape::line, Shape::triangle, Shape::tetrahedron}};
+    const Shape shape = shapes[mesh.has_simplices() ? 1 : 0][dim];
+    const unsigned int n = n_corners_of(shape);
+    const std::string_view rows = std::string_view("0 1 3 2 4 5 7 6").substr(0, 2 * n - 1);
+    groups[{dim, id}].push_back(
+        file.add_element({shape, n, mesh.has_simplices() ? "" : rows}, {vertices, vertices + n}));
   };
-  const std::size_t n_points = count_after("POINTS");
-  in >> word;
-  double number = 0;
-  for (std::size_t i = 0; in && i / 3 < n_points; ++i)
-    in >> number;
-
-  const std::size_t n_cells = count_after("CELLS");
-  in >> word;
-  for (std::size_t c = 0, n_corners = 0, index = 0; c < n_cells && in >> n_corners; ++c)
-    for (; n_corners > 0 && in >> index; --n_corners)
-      require(index < n_points, origin, ": a cell uses the point ", index, ", but there are only ",
-              n_points, ". Export the mesh again.");
-  const std::size_t n_types = count_after("CELL_TYPES");
-  for (std::size_t c = 0; in && c < n_types; ++c)
-    in >> number;
-  require(in && n_cells > 0 && n_types == n_cells, origin,
-          " is truncated, or not an ASCII unstructured grid up to VTK 4.2. Export it again.");
+  for (std::size_t c = 0; c < mesh.cells.size(); ++c)
+    add(mesh.dim, mesh.cells[c].data(), mesh.regions[c]);
+  for (const auto &[face, id] : mesh.boundary_ids)
+    add(mesh.dim - 1, face.data(), id);
+  for (auto &[key, elements] : groups)
+    file.groups.push_back({key.second, "", std::move(elements)});
+  return file;
 }
 
 template <int dim>
-CoarseMesh read_with_grid_in(const std::string &path, const std::string &extension,
-                             const std::string &bytes, const std::string &origin)
+MeshFile read_with_grid_in(std::string bytes, const std::string &extension,
+                           const std::string &origin)
 {
-  dealii::Triangulation<dim> triangulation;
-  dealii::GridIn<dim> reader(triangulation);
+  // A child process has none of its parent's threads.
+  dealii::MultithreadInfo::set_thread_limit(1);
+  // GridIn compares whole lines, so it stumbles over what Windows editors add.
+  bytes = without_byte_order_mark(std::move(bytes));
+  bytes.erase(std::remove(bytes.begin(), bytes.end(), '\r'), bytes.end());
   std::istringstream in(bytes);
   const auto require_dimension = [&](const int max_dim) {
     require(dim >= 2 && dim <= max_dim, origin, ": this format cannot be read in ", dim,
@@ -203,23 +193,14 @@ CoarseMesh read_with_grid_in(const std::string &path, const std::string &extensi
     in.exceptions(std::ios::failbit);
     return in;
   };
+  dealii::Triangulation<dim> triangulation;
+  dealii::GridIn<dim> reader(triangulation);
   translate_deal_errors(text(origin, " cannot be read as a ", dim, "D mesh."), [&] {
-    if (extension == ".vtk") {
-      check_vtk_indices(bytes, origin);
-      // GridIn insists on this version, although the earlier and later ones have the same layout.
-      in.str("# vtk DataFile Version 3.0" + bytes.substr(std::min(bytes.find('\n'), bytes.size())));
-      reader.read_vtk(in);
-    } else if (extension == ".vtu")
+    if (extension == ".vtu")
       reader.read_vtu(in);
-    else if (extension == ".inp" && (in >> std::ws).peek() == '*') {
-      require_dimension(3);
-      reader.read_abaqus(in);
-    } else if (extension == ".inp" || extension == ".ucd")
+    else if (extension == ".inp" || extension == ".ucd")
       reader.read_ucd(strict());
-    else if (extension == ".unv") {
-      require_dimension(3);
-      reader.read_unv(in);
-    } else if (extension == ".xda") {
+    else if (extension == ".xda") {
       require_dimension(3);
       reader.read_xda(strict());
     } else if (extension == ".dbmesh") {
@@ -230,43 +211,59 @@ CoarseMesh read_with_grid_in(const std::string &path, const std::string &extensi
       reader.read_tecplot(strict());
     } else if (extension == ".mphtxt")
       reader.read_comsol_mphtxt(in);
-    else if (extension == ".e" || extension == ".exo")
-      reader.read_exodusii(path);
     else
-      throw ExcInvalidInput(origin + " has an unknown extension. Known are .msh, .vtk, .vtu, .inp, "
-                                     ".ucd, .unv, .xda, .dbmesh, .dat, .mphtxt, .e and .exo.");
+      throw ExcInvalidInput(origin +
+                            " has an unknown extension. Known are .msh, .vtk, .vtu, .pvtu, "
+                            ".inp, .unv, .mesh, .e, .exo, .g, .ucd, .xda, .dbmesh, .dat "
+                            "and .mphtxt.");
   });
-
-  CoarseMesh mesh = extract_cells(triangulation, origin);
-  orient_cells(mesh, origin, "Export a mesh with better cells there, and check Mesh/Dimension.");
-  find_boundary_faces(mesh, origin);
-  for (const auto &[face, id] : mesh.boundary_ids)
-    mesh.boundary_groups[std::to_string(id)] = {id};
-  return mesh;
+  return file_of_cells(extract_cells(triangulation, origin));
 }
 
-template <int dim>
-CoarseMesh read_mesh_file(const std::string &path)
+MeshFile read_in_dimension(const unsigned int dim, const std::string &bytes,
+                           const std::string &path, const std::string &origin)
 {
+  const std::array readers = {read_with_grid_in<1>, read_with_grid_in<2>, read_with_grid_in<3>};
+  return read_in_child_process([&] { return readers[dim - 1](bytes, extension_of(path), origin); },
+                               bytes.size(), origin);
+}
+
+CoarseMesh read_mesh_file(const MeshDescription &description, const unsigned int dim)
+{
+  const std::string &path = description.file;
   require(!path.empty(), "Mesh/Geometry is file, but Mesh/File is empty.");
   const std::string origin = text("Mesh/File '", path, "'");
-  std::string extension = std::filesystem::path(path).extension();
-  for (char &c : extension)
-    c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  require(extension != ".geo", origin, " is a Gmsh script. Mesh it with 'gmsh -", dim,
+  require(extension_of(path) != ".geo", origin, " is a Gmsh script. Mesh it with 'gmsh -", dim,
           "' and name the .msh file.");
-
   std::string bytes = read_mesh_bytes(path, origin);
-  // Gmsh also writes .msh2, .msh22, .msh4 and .msh41.
-  if (extension.compare(0, 4, ".msh") == 0)
-    return read_gmsh(std::move(bytes), dim, origin);
-  // GridIn compares whole lines, so it stumbles over what Windows editors add.
-  if (bytes.compare(0, 3, "\xEF\xBB\xBF") == 0)
-    bytes.erase(0, 3);
-  bytes.erase(std::remove(bytes.begin(), bytes.end(), '\r'), bytes.end());
-  return read_with_grid_in<dim>(path, extension, bytes, origin);
+  std::optional<MeshFile> file = parse_mesh_file(bytes, path, origin);
+  if (!file)
+    file = read_in_dimension(dim, bytes, path, origin);
+  return mesh_of_file(*file, dim, description.curved_cells, origin);
 }
 } // namespace
+
+std::optional<unsigned int> dimension_of_mesh_file(const std::string &path)
+{
+  std::string bytes;
+  try {
+    bytes = read_mesh_bytes(path, path);
+    // Lines alone are then what is left of a surface that is in no physical group.
+    if (const std::optional<MeshFile> file = parse_mesh_file(bytes, path, path))
+      return std::max(file->dimension(), file->has_surfaces ? 2U : 1U);
+  } catch (const ExcInvalidInput &) {
+    return std::nullopt;
+  }
+  // GridIn must be told the dimension.
+  for (const unsigned int dim : {2, 3, 1})
+    try {
+      mesh_of_file(read_in_dimension(dim, bytes, path, path), dim, false, path);
+      return dim;
+    } catch (const ExcInvalidInput &) {
+      continue;
+    }
+  return std::nullopt;
+}
 
 template <int dim>
 SerialMesh<dim>::SerialMesh(const MeshDescription &description)
@@ -280,9 +277,11 @@ SerialMesh<dim>::SerialMesh(const MeshDescription &description)
           geometry, "', but must be star, box, generator or file.");
   const CoarseMesh mesh = geometry == "star"  ? make_star(description, dim)
                           : geometry == "box" ? make_box(description, dim)
-                                              : read_mesh_file<dim>(description.file);
+                                              : read_mesh_file(description, dim);
   translate_deal_errors(text("Mesh/Geometry = ", geometry, ": the cells do not form a mesh."),
                         [&] { fill_triangulation(mesh, triangulation); });
+  has_curved_cells = attach_curved_cells(mesh, triangulation);
+  region_names.insert(mesh.region_names.begin(), mesh.region_names.end());
   boundary_groups = mesh.boundary_groups;
   warnings = mesh.warnings;
 }

@@ -15,6 +15,8 @@ struct SerialMesh {
 
   dealii::Triangulation<dim> triangulation;
   std::map<std::string, std::set<dealii::types::boundary_id>> boundary_groups;
+  std::map<std::string, dealii::types::material_id> region_names;
+  bool has_curved_cells = false;
   std::vector<std::string> warnings;
 };
 } // namespace lirk::internal

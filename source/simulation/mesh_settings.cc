@@ -1,5 +1,6 @@
 #include "simulation/mesh_settings.h"
 
+#include "mesh/file_dimension.h"
 #include "mesh/mesh.h"
 #include "message.h"
 
@@ -10,7 +11,8 @@ namespace lirk::internal
 void MeshSettings::declare(Input &input)
 {
   using namespace dealii::Patterns;
-  input.add("Mesh/Dimension", dim, Integer(1, 3), "The number of space dimensions.");
+  input.add("Mesh/Dimension", dim, Integer(1, 3),
+            "The number of space dimensions. If it is not given, a mesh file decides.");
   input.add("Mesh/Geometry", geometry, Selection("star|box|generator|file"),
             "A star, a box, a mesh of deal.II's GridGenerator, or a mesh file.");
   input.add("Mesh/Cells", cells, Selection("quadrilaterals|simplices"),
@@ -29,6 +31,9 @@ void MeshSettings::declare(Input &input)
   input.add("Mesh/Generator arguments", generator_arguments, Anything(),
             "All its arguments, with colons between them, such as 0, 0 : 1 : false.");
   input.add("Mesh/File", file, "The mesh file, relative to the parameter file.");
+  input.add(
+      "Mesh/Curved cells", curved_cells, Bool(),
+      "Whether a file's elements of higher order are curved; false reads only their corners.");
   input.add("Mesh/Global refinements", refinements, Integer(0, 29),
             "How often every cell is halved.");
   input.add("Mesh/Element degree", degree, Integer(1, 16),
@@ -49,6 +54,20 @@ void MeshSettings::declare(Input &input)
   input.add("Mesh/Adaptivity/Threshold", threshold, Double(1e-12, 1),
             "A cell may have this fraction of the largest error of a cell on the maximum level. "
             "Smaller values refine more widely.");
+}
+
+void MeshSettings::follow_file(Input &input)
+{
+  if (geometry != "file" || file.value.empty())
+    return;
+  if (!input.source.is_set("Mesh/Dimension"))
+    if (const auto found = dimension_of_mesh_file(input.source.input_path(file.key)))
+      input.replace("Mesh/Dimension", text(*found));
+  if (!input.source.is_set(refinements.key))
+    input.warn(refinements.key,
+               text("it is not given, so its default of ", *refinements,
+                    " splits each cell of the mesh file into ", std::exp2(*refinements * dim),
+                    "; set it to 0 to use the mesh as it is"));
 }
 
 MeshDescription MeshSettings::describe(Input &input,
@@ -86,6 +105,7 @@ MeshDescription MeshSettings::describe(Input &input,
   description.file = geometry == "file" ? input.source.input_path(file.key) : "";
   description.periodic_directions = periodic_directions;
   description.mapping_degree = std::max(2U, *degree);
+  description.curved_cells = curved_cells;
   return description;
 }
 } // namespace lirk::internal

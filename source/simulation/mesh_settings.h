@@ -10,6 +10,8 @@ struct MeshDescription;
 struct MeshSettings {
   void declare(Input &input);
 
+  /// Take the dimension from a mesh file unless it is given, and warn of the default refinement.
+  void follow_file(Input &input);
   /// The domain, checked as far as that needs no mesh.
   MeshDescription describe(Input &input,
                            const std::vector<unsigned int> &periodic_directions) const;
@@ -19,6 +21,7 @@ struct MeshSettings {
   unsigned int dim = 2;
   Setting<unsigned int> refinements{5}, degree{2};
   Text mass_matrix{"automatic"};
+  bool curved_cells = true;
 
   Setting<unsigned int> remeshing_interval{0};
   unsigned int initial_cycles = 0, max_level = 8;

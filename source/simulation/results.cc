@@ -171,10 +171,10 @@ void Results::add_row(const std::string &table, const Quantities &row)
   has_header = true;
 }
 
-void Results::add_frame(Observer &solution)
+void Results::add_frame(Observer &solution, const bool double_precision)
 {
   if (writer_mesh.lock() != solution.part) {
-    writer.emplace(solution.sampler, solution.part->partition(), is_complex);
+    writer.emplace(solution.sampler, solution.part->partition(), is_complex, double_precision);
     writer_mesh = solution.part;
     ranks_with_cells = comm.gather(std::vector(writer->has_cells() ? 1 : 0, comm.rank()), 1);
   }
@@ -190,7 +190,7 @@ void Results::add_frame(Observer &solution)
   if (comm.size() > 1) {
     std::vector<std::string> pieces(ranks_with_cells.size());
     std::transform(ranks_with_cells.begin(), ranks_with_cells.end(), pieces.begin(), piece_of);
-    write(name, writer->record(pieces));
+    write(name, writer->record(pieces, solution.time));
   }
   frames.push_back(text("<DataSet timestep=\"", std::setprecision(17), solution.time,
                         "\" group=\"\" part=\"0\" file=\"", name, "\"/>\n"));

@@ -34,7 +34,7 @@ public:
   void write(const std::string &name, const std::string &contents) const;
   /// Add a row to a table, which gets its header with the first.
   void add_row(const std::string &table, const Quantities &row);
-  void add_frame(Observer &solution);
+  void add_frame(Observer &solution, bool double_precision);
   std::size_t n_frames() const { return frames.size(); }
   /// Bring the list of frames up to date and, if @p sync, wait until it and the rows are on disk.
   void flush(bool sync);

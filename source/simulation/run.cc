@@ -258,11 +258,12 @@ private:
       const double slack = std::max(1e-9 * *setup.frame_time_interval, time_resolution(now));
       while (before < end_time && (before = frame_time_after(before)) <= now + slack)
         results->add_frame(before < now - slack ? simulation->observe(before)
-                                                : simulation->observe());
+                                                : simulation->observe(),
+                           setup.precision == "double");
     } else if (const unsigned int interval = setup.frame_interval;
                *setup.frame_time_interval > 0 ||
                (interval > 0 && (step % interval == 0 || is_over())))
-      results->add_frame(simulation->observe());
+      results->add_frame(simulation->observe(), setup.precision == "double");
   }
 
   /// A run can keep its mass and yet be far off.

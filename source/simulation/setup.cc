@@ -34,6 +34,8 @@ Setup::Setup(Equation &equation) : equation(equation), description(equation.desc
   input.add(
       "Output/Time interval", frame_time_interval, Double(0),
       "If not 0, VTU files are written at these distances in time instead, whatever the step.");
+  input.add("Output/Precision", precision, Selection("single|double"),
+            "Of the values in VTU files. Their points always have double precision.");
   input.add("Checkpoint/Interval", checkpoint_interval, Integer(0),
             "The steps between checkpoints; 0 writes one only when the run is interrupted.");
 }
@@ -45,6 +47,7 @@ void Setup::read(const std::string &file, const std::vector<std::string> &assign
   for (const std::string &assignment : assignments)
     input.source.assign(assignment);
   input.warnings = input.source.warnings();
+  mesh.follow_file(input);
   input.dim = mesh.dim;
   input.constants = input.blame(constants.key, [&] {
     return parse_constants(

@@ -42,6 +42,7 @@ public:
   Text directory{"output"};
   unsigned int frame_interval = 1, checkpoint_interval = 0;
   Setting<double> frame_time_interval{0};
+  std::string precision = "single";
 
 private:
   void read_data();

@@ -1,5 +1,6 @@
 #include "simulation/vtu_writer.h"
 
+#include "mesh/formats/vtk_grid.h"
 #include "message.h"
 
 #include <zlib.h>
@@ -41,46 +42,31 @@ void append_array(std::string &out, const char *type, const std::string &name,
                 level) != Z_OK)
     throw ExcFileFailed("There is not enough memory to encode a VTU file.");
   const std::uint64_t header[] = {1, size, size, packed_size};
-  out += text("<DataArray type=\"", type, "\" Name=\"", name, "\" NumberOfComponents=\"",
-              n_components, "\" format=\"binary\">");
+  out += text("<DataArray type=\"", type, "\" Name=\"", name,
+              n_components > 1 ? text("\" NumberOfComponents=\"", n_components) : "",
+              "\" format=\"binary\">");
   append_base64(out, reinterpret_cast<const unsigned char *>(header), sizeof(header));
   append_base64(out, packed.data(), packed_size);
   out += "</DataArray>\n";
 }
 
+/// meshio reads no later version, and VTK converts the node order of this one.
 std::string vtk_file_start(const char *type)
 {
-  return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type, "\" version=\"2.2\" byte_order=\"",
+  return text("<?xml version=\"1.0\"?>\n<VTKFile type=\"", type, "\" version=\"1.0\" byte_order=\"",
               __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian",
               "\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n");
 }
 
-/// The samples of a cell in VTK's order.
-std::vector<unsigned int> vtk_point_order(const CellSamples &samples)
+/// VisIt looks for TIME, and ParaView for TimeValue.
+std::string time_field(const double time)
 {
-  std::vector<unsigned int> order;
-  if (samples.simplices) {
-    order.resize(samples.n_points);
-    std::iota(order.begin(), order.end(), 0);
-    return order;
-  }
-  // Vertices, edges, faces and the interior: in each direction the lower end, the upper end, or
-  // all points between them.
-  constexpr const char *parts[] = {"0 1 *", "00 10 11 01 *0 1* *1 0* **",
-                                   "000 100 110 010 001 101 111 011 *00 1*0 *10 0*0 *01 1*1 *11 "
-                                   "0*1 00* 10* 11* 01* 0** 1** *0* *1* **0 **1 ***"};
-  std::istringstream list(parts[samples.dim - 1]);
-  for (std::string part; list >> part;)
-    for (unsigned int q = 0; q < samples.n_points; ++q) {
-      std::string place;
-      for (unsigned int d = 0, rest = q; d < samples.dim; ++d, rest /= samples.degree + 1) {
-        const unsigned int i = rest % (samples.degree + 1);
-        place += i == 0 ? '0' : i == samples.degree ? '1' : '*';
-      }
-      if (place == part)
-        order.push_back(q);
-    }
-  return order;
+  std::string out = "<FieldData>";
+  for (const char *name : {"TIME", "TimeValue"})
+    out += text("<DataArray type=\"Float64\" Name=\"", name,
+                "\" NumberOfTuples=\"1\" format=\"ascii\">", std::setprecision(17), time,
+                "</DataArray>");
+  return out + "</FieldData>\n";
 }
 
 std::uint8_t vtk_cell_type(const CellSamples &samples)
@@ -89,12 +75,27 @@ std::uint8_t vtk_cell_type(const CellSamples &samples)
   constexpr std::uint8_t types[4][3] = {{3, 9, 12}, {68, 70, 72}, {3, 5, 10}, {21, 22, 24}};
   return types[(samples.simplices ? 2 : 0) + (samples.degree > 1 ? 1 : 0)][samples.dim - 1];
 }
+
+/// The samples of a cell in VTK's order.
+std::vector<unsigned int> vtk_point_order(const CellSamples &samples)
+{
+  std::vector<unsigned int> order(samples.n_points);
+  std::iota(order.begin(), order.end(), 0);
+  const auto lattice = vtk_lattice(vtk_cell_type(samples), samples.n_points, true);
+  const unsigned int n = samples.degree + 1;
+  if (lattice && !samples.simplices)
+    std::transform(lattice->nodes.begin(), lattice->nodes.end(), order.begin(),
+                   [&](const auto &node) { return node[0] + n * (node[1] + n * node[2]); });
+  return order;
+}
 } // namespace
 
-VtuWriter::VtuWriter(const Sampler &sampler, const Partition &partition, const bool is_complex)
+VtuWriter::VtuWriter(const Sampler &sampler, const Partition &partition, const bool is_complex,
+                     const bool double_precision)
     : samples(sampler.sample(partition, Sampler::Points::output, true)),
       names(is_complex ? std::vector<std::string>{"real", "imag", "density", "phase"}
-                       : std::vector<std::string>{"u"})
+                       : std::vector<std::string>{"u"}),
+      double_precision(double_precision)
 {
   const auto order = vtk_point_order(samples);
   std::vector<std::int32_t> point_of_row(partition.n_local(), -1), connectivity;
@@ -133,7 +134,7 @@ VtuWriter::VtuWriter(const Sampler &sampler, const Partition &partition, const b
 std::string VtuWriter::piece(const Fields<Complex> &u, const double time) const
 {
   const std::size_t n = point_samples.size();
-  std::vector<std::vector<float>> fields(names.size(), std::vector<float>(n));
+  std::vector<std::vector<double>> fields(names.size(), std::vector<double>(n));
   for (std::size_t i = 0; i < n; ++i) {
     const Complex value =
         samples.value(u, point_samples[i] / samples.n_points, point_samples[i] % samples.n_points);
@@ -145,33 +146,35 @@ std::string VtuWriter::piece(const Fields<Complex> &u, const double time) const
     }
   }
 
-  std::string out =
-      vtk_file_start("UnstructuredGrid") +
-      text("<UnstructuredGrid>\n<FieldData><DataArray type=\"Float64\" Name=\"TIME\" "
-           "NumberOfTuples=\"1\" format=\"ascii\">",
-           std::setprecision(17), time, "</DataArray></FieldData>\n", "<Piece NumberOfPoints=\"", n,
-           "\" NumberOfCells=\"", samples.n_cells(), "\">\n");
-  out.reserve(geometry.size() + 6 * n * names.size() + 4096);
+  std::string out = vtk_file_start("UnstructuredGrid") +
+                    text("<UnstructuredGrid>\n", time_field(time), "<Piece NumberOfPoints=\"", n,
+                         "\" NumberOfCells=\"", samples.n_cells(), "\">\n");
+  out.reserve(geometry.size() + (double_precision ? 11 : 6) * n * names.size() + 4096);
   out += geometry;
   out += "<PointData Scalars=\"" + names[names.size() / 2] + "\">\n";
   // The digits of a solution hardly compress, so they are only stored.
   for (unsigned int k = 0; k < names.size(); ++k)
-    append_array(out, "Float32", names[k], fields[k], Z_NO_COMPRESSION);
+    if (double_precision)
+      append_array(out, "Float64", names[k], fields[k], Z_NO_COMPRESSION);
+    else
+      append_array(out, "Float32", names[k], std::vector<float>(fields[k].begin(), fields[k].end()),
+                   Z_NO_COMPRESSION);
   out += "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n";
   return out;
 }
 
-std::string VtuWriter::record(const std::vector<std::string> &pieces) const
+std::string VtuWriter::record(const std::vector<std::string> &pieces, const double time) const
 {
-  std::string out = vtk_file_start("PUnstructuredGrid") +
-                    "<PUnstructuredGrid GhostLevel=\"0\">\n"
+  std::string out = vtk_file_start("PUnstructuredGrid") + "<PUnstructuredGrid GhostLevel=\"0\">\n" +
+                    time_field(time) +
                     "<PPoints><PDataArray type=\"Float64\" NumberOfComponents=\"3\"/></PPoints>\n"
                     "<PCellData><PDataArray type=\"Int32\" Name=\"level\"/>"
                     "<PDataArray type=\"Int32\" Name=\"rank\"/></PCellData>\n"
                     "<PPointData Scalars=\"" +
                     names[names.size() / 2] + "\">\n";
   for (const std::string &name : names)
-    out += "<PDataArray type=\"Float32\" Name=\"" + name + "\"/>\n";
+    out +=
+        text("<PDataArray type=\"Float", double_precision ? 64 : 32, "\" Name=\"", name, "\"/>\n");
   out += "</PPointData>\n";
   for (const std::string &piece : pieces)
     out += "<Piece Source=\"" + piece + "\"/>\n";

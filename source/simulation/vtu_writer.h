@@ -14,18 +14,20 @@ namespace lirk::internal
 class VtuWriter
 {
 public:
-  VtuWriter(const Sampler &sampler, const Partition &partition, bool is_complex);
+  VtuWriter(const Sampler &sampler, const Partition &partition, bool is_complex,
+            bool double_precision);
 
   /// The file of this rank's cells.
   std::string piece(const Fields<Complex> &u, double time) const;
   /// The .pvtu file that joins the pieces with these file names.
-  std::string record(const std::vector<std::string> &pieces) const;
+  std::string record(const std::vector<std::string> &pieces, double time) const;
 
   bool has_cells() const { return samples.n_cells() > 0; }
 
 private:
   CellSamples samples;
   std::vector<std::string> names;
+  bool double_precision;
   /// For each point of the file, one of the samples that lie there.
   std::vector<std::size_t> point_samples;
   std::string geometry;

@@ -1,15 +1,19 @@
-"""What a run writes, read with VTK's own readers."""
+"""What a run writes, read with VTK's own readers and with meshio."""
 
+import itertools
 import math
 import os
 import pty
 import subprocess
 import unittest
 
+import meshio
 from vtkmodules.vtkCommonCore import reference
 from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
 from programs import FILES, LINE, SQUARE, ProgramTest, command, drift, frames, table
+
+INSIDE = [0.13, 0.21, 0.37]
 
 
 def read_grid(path):
@@ -26,7 +30,7 @@ def samples(grid, name):
     for index in range(grid.GetNumberOfCells()):
         cell = grid.GetCell(index)
         point, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
-        cell.EvaluateLocation(reference(0), [0.13, 0.21, 0.37], point, weights)
+        cell.EvaluateLocation(reference(0), INSIDE, point, weights)
         yield point, sum(w * values.GetValue(cell.GetPointId(k)) for k, w in enumerate(weights))
 
 
@@ -47,6 +51,33 @@ class Output(ProgramTest):
                 self.assertGreaterEqual(grid.GetNumberOfCells(), 2 ** dim)
                 for (x, y, z), value in samples(grid, "real"):
                     self.assertAlmostEqual(value, ((x + 2 * y + 3 * z) / 3) ** degree, places=5)
+
+    def test_meshio_and_vtk_read_a_linear_function_back_in_double_precision(self):
+        for dim, degree, ranks in itertools.product([1, 2, 3], [1, 2, 3, 4], [1, 2]):
+            with self.subTest(dim=dim, degree=degree, ranks=ranks):
+                self.history("heat", {
+                    **LINE, "Mesh/Dimension": dim, "Mesh/Global refinements": 0,
+                    "Mesh/Subdivisions": 2, "Mesh/Element degree": degree,
+                    "Output/Precision": "double", "Time stepping/End time": 0.01,
+                    "Boundary/Dirichlet value": "exact",
+                    "Equation/Exact solution": "1 + x + 2*y + 3*z"}, ranks=ranks)
+                time, path = frames(self.output)[-1]
+                pieces = [meshio.read(piece) for piece in self.output.glob(f"{path.stem}*.vtu")]
+                self.assertEqual(sum(len(piece.cells[0]) for piece in pieces), 2 ** dim)
+                for piece in pieces:
+                    misfit = piece.point_data["u"] - 1 - piece.points @ [1, 2, 3]
+                    self.assertLess(abs(misfit).max(), 1e-9)
+
+                grid = read_grid(path)
+                self.assertEqual(grid.GetFieldData().GetArray("TimeValue").GetValue(0), time)
+                self.assertEqual(grid.GetNumberOfCells(), 2 ** dim)
+                # A wrong order of the nodes would keep the function, but move the point.
+                for point, value in samples(grid, "u"):
+                    self.assertAlmostEqual(value, 1 + point[0] + 2 * point[1] + 3 * point[2], 9)
+                    for x, reference_x in zip(point[:dim], INSIDE):
+                        self.assertAlmostEqual(x % 0.5, reference_x / 2, places=12)
+                if ranks > 1:
+                    self.assertIn(f">{time}<", path.read_text())
 
     def test_a_plane_wave_has_its_values_at_fixed_times_between_the_steps(self):
         self.history("nls", {

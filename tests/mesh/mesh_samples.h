@@ -101,8 +101,9 @@ template <int dim>
 double volume_of(const Mesh<dim> &mesh)
 {
   const auto fe = element_for(mesh, 1);
-  const auto quadrature =
-      fe->reference_cell().template get_gauss_type_quadrature<dim>(mesh.has_simplices() ? 2 : 5);
+  dealii::Quadrature<dim> quadrature = dealii::QGauss<dim>(5);
+  if (mesh.has_simplices())
+    quadrature = dealii::QWitherdenVincentSimplex<dim>(2);
   dealii::FEValues<dim> values(mesh.mapping(), *fe, quadrature, dealii::update_JxW_values);
   double volume = 0;
   for (const auto &cell : mesh.triangulation().active_cell_iterators())

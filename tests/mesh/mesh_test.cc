@@ -21,7 +21,7 @@ void expect_coloured_box(const bool simplices)
 }
 
 /// What rectangle.geo describes.
-void expect_tagged_rectangle(const MeshDescription &description, const std::size_t n_warnings = 0)
+void expect_tagged_rectangle(const MeshDescription &description)
 {
   SCOPED_TRACE(description.file);
   Mesh<2> mesh(description, MPI_COMM_WORLD);
@@ -29,7 +29,7 @@ void expect_tagged_rectangle(const MeshDescription &description, const std::size
       {"left side", {3}}, {"3", {3}}, {"7", {7, 10}}, {"bottom", {10}}, {"8", {10}}};
   EXPECT_EQ(mesh.boundary_groups(), groups);
   EXPECT_EQ(mesh.boundary_ids(), (BoundaryIds{0, 3, 7, 10}));
-  EXPECT_EQ(mesh.warnings().size(), n_warnings);
+  EXPECT_TRUE(mesh.warnings().empty());
   for_boundary_faces(mesh, [](const auto &center, const unsigned int id) {
     EXPECT_EQ(id, center[0] == 0 ? 3U : center[0] == 2 ? 7U : center[1] == 0 ? 10U : 0U);
   });
@@ -115,6 +115,7 @@ TEST(Mesh, generated_boundaries_stay_curved)
 {
   EXPECT_NEAR(refined_volume<2>(generated("hyper_ball", "0, 0 : 2 : false"), 2), 4 * PI, 1e-7);
   EXPECT_NEAR(refined_volume<3>(generated("cylinder", "1 : 1")), 2 * PI, 1e-5);
+  EXPECT_NEAR(refined_volume<3>(generated("cylinder_shell", "1 : 1 : 2 : 8 : 1")), 3 * PI, 1e-6);
   // These two have transfinite manifolds.
   EXPECT_NEAR(refined_volume<2>(generated("channel_with_cylinder", "0.03 : 2 : 2 : true")),
               2.2 * 0.41 - PI * 0.05 * 0.05, 1e-9);
@@ -142,9 +143,8 @@ TEST(Mesh, all_gmsh_formats_give_the_same_domain_and_groups)
 {
   for (const std::string name :
        {"triangles_22", "triangles_22_binary", "triangles_41", "triangles_41_binary",
-        "triangles_parametric", "triangles_partitioned", "quadrilaterals"})
+        "triangles_parametric", "triangles_partitioned", "quadrilaterals", "second_order"})
     expect_tagged_rectangle(mesh_file(name + ".msh"));
-  expect_tagged_rectangle(mesh_file("second_order.msh"), 1);
 }
 
 TEST(Mesh, byte_order_marks_and_line_ends_change_nothing)
@@ -208,7 +208,7 @@ TEST(Mesh, unusable_files_are_refused_with_their_cause)
 
   const std::pair<std::string, const char *> files[] = {
       {"", "is empty"},
-      {"$MeshFormat\n4 0 8\n$EndMeshFormat\n", "only 2.2 and 4.1"},
+      {"$MeshFormat\n3 0 8\n$EndMeshFormat\n", "only 1, 2.2, 4.0 and 4.1"},
       {gmsh_triangles("1 1 0.5", "2 4 3"), "plane of constant z"},
       {gmsh_triangles("0.5 0.5 0", "2 4 3"), "(0.5, 0.5) is degenerate"},
       {gmsh_triangles("0.2 0.2 0", "2 4 3"), "overlaps"},

@@ -163,5 +163,11 @@ TEST(Mesh, fields_are_continuous_across_periodic_faces_of_other_meshes)
   Mesh<3> tetrahedra(box_of({2, 1, 1}, true, {0, 1, 2}), MPI_COMM_WORLD);
   tetrahedra.triangulation().refine_global(2);
   EXPECT_LT(largest_jump(tetrahedra, 2, {1, 1, 1}), 1e-10);
+
+  MeshDescription curved = mesh_file("cylinder_tetrahedra.msh");
+  curved.periodic_directions = {2};
+  Mesh<3> cylinder(curved, MPI_COMM_WORLD);
+  cylinder.triangulation().refine_global(1);
+  EXPECT_LT(largest_jump(cylinder, 2, {0, 0, 1}), 1e-10);
 }
 } // namespace mesh_samples
