@@ -17,24 +17,23 @@ from tuning import Timer
 
 Line = tuple[str, float, str, float]
 
-
 def report(entries: list[speed.Entry]) -> list[Line]:
     """Print the entries of one target, and return their lines for the CSV file."""
-    ours = next(entry for entry in entries if entry.solver == speed.BEST)
+    ours = next(entry for entry in entries if entry.solver == speed.UNTUNED)
     peer = speed.best_peer(entries)
-    print(f"\n{ours.problem}, error {ours.target:g}: {peer.time() / ours.time():.2f} times as fast "
-          f"as {peer.solver} on one core, {peer.time(2) / ours.time(2):.2f} on two")
+    print(f"\n{ours.problem}, error {ours.target:g}: untuned, {peer.time() / ours.time():.2f} "
+          f"times as fast as {peer.solver} on one core, {peer.time(2) / ours.time(2):.2f} on two")
     lines = []
     for entry in sorted(entries, key=speed.Entry.time):
         is_estimate = entry.stretch > 1 or entry.solver == speed.STEP_58
         name = entry.solver + (" (extrapolated)" if is_estimate else "")
         print(f"  {name:45}{entry.time():10.3f} s {entry.time() / ours.time():8.1f}x "
-              f"{entry.steps * entry.stretch:8.0f} steps  {entry.setting}", flush=True)
+              f"{entry.steps * entry.stretch:8.0f} steps, error {entry.error:.1e}  {entry.setting}",
+              flush=True)
         lines.append((entry.problem, entry.target, name, entry.time()))
         if not math.isnan(entry.time(2)):
             lines.append((f"{entry.problem} on two cores", entry.target, name, entry.time(2)))
     return lines
-
 
 def time_paper_recipe() -> list[Line]:
     n_steps = 100
@@ -46,7 +45,6 @@ def time_paper_recipe() -> list[Line]:
     return [("finite-volume star", error, "lirk 0 corrections", seconds),
             ("finite-volume star", error, "SciPy spsolve", theirs)]
 
-
 def time_solvers(arguments: argparse.Namespace) -> list[Line]:
     entries, lines = [], []
     for problem in speed.PROBLEMS:
@@ -57,7 +55,7 @@ def time_solvers(arguments: argparse.Namespace) -> list[Line]:
                if arguments.quick else speed.search(timer, problem))
         for target in problem.targets:
             group = [entry for entry in own if entry.target == target]
-            group.append(speed.measure(timer, group))
+            group += speed.measure(timer, group)
             lines += report(group)
             entries += group
         if problem.name == "trap":
@@ -71,7 +69,6 @@ def time_solvers(arguments: argparse.Namespace) -> list[Line]:
     if entries:
         speed.draw(entries, arguments.output / "work_precision.png")
     return lines
-
 
 def main() -> None:
     others = ["spsolve", "adaptivity", "multigrid"]
@@ -100,7 +97,6 @@ def main() -> None:
         scaling.measure_adaptivity()
     if "multigrid" in parts:
         scaling.measure_multigrid()
-
 
 if __name__ == "__main__":
     main()

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from plots import label, panels, save
@@ -14,9 +14,8 @@ PROBLEMS = [Problem("soliton", "nls", (1e-4, 1e-7), (600, "0 lirk gauss 6 conver
             Problem("trap", "nls", (1e-4, 1e-7), (80, "0 lirk gauss 4 converged 1e-11"), 24),
             Problem("allen-cahn", "heat", (1e-4, 1e-7), (40, "0 lirk radau 5 converged 1e-12"), 10)]
 SETTINGS = HERE / "best_settings.csv"
-BEST, UNCORRECTED, DEFAULT = "lirk", "lirk 0 corrections", "lirk default solver tolerance"
+BEST, UNCORRECTED, UNTUNED = "lirk", "lirk 0 corrections", "lirk untuned"
 STEP_58 = "Strang refactored (step-58)"
-
 
 @dataclass
 class Entry:
@@ -35,11 +34,12 @@ class Entry:
     @property
     def stretch(self) -> float:
         """How many times the steps it would take, if the run was too long to be made."""
+        if self.solver == UNTUNED:
+            return 1
         return max(1.0, float((self.error / self.target) ** (1 / self.order)))
 
     def time(self, threads: int = 1) -> float:
         return self.stretch * (self.seconds if threads == 1 else self.seconds_on_two_threads)
-
 
 def families(problem: Problem, target: float) -> dict[str, list[Candidate]]:
     is_wave = problem.program == "nls"
@@ -58,7 +58,6 @@ def families(problem: Problem, target: float) -> dict[str, list[Candidate]]:
         solvers["Strang triple jump"] = [Candidate("0 strang 3", 4)]
     return solvers
 
-
 def loosen(timer: Timer, entry: Entry) -> None:
     """Raise the solver's tolerance, the last word of the setting, for as long as that is safe."""
     *words, tolerance = entry.setting.split()
@@ -69,7 +68,6 @@ def loosen(timer: Timer, entry: Entry) -> None:
             entry.setting, entry.seconds = setting, min(entry.seconds, sample.seconds)
         elif factor > 30:
             return
-
 
 def try_step_control(timer: Timer, entry: Entry) -> None:
     """Let ARKODE choose its own steps, if that is faster than the best constant step."""
@@ -83,7 +81,6 @@ def try_step_control(timer: Timer, entry: Entry) -> None:
         if not tolerance or sample.seconds * (sample.error / entry.target) ** (
                 1 / entry.order) > constant.seconds:
             return
-
 
 def best_entry(timer: Timer, problem: Problem, target: float, solver: str,
                candidates: list[Candidate]) -> Entry:
@@ -105,7 +102,6 @@ def best_entry(timer: Timer, problem: Problem, target: float, solver: str,
         entries.append(entry)
     return min(entries, key=Entry.time)
 
-
 def search(timer: Timer, problem: Problem) -> list[Entry]:
     entries = []
     known: dict[str, Candidate] = {}
@@ -116,14 +112,10 @@ def search(timer: Timer, problem: Problem) -> list[Entry]:
             print(f"{problem.name} {target:g} {solver}: {entry.steps} steps, {entry.setting}",
                   flush=True)
             entries.append(entry)
-            if solver == BEST:
-                entries.append(replace(entry, solver=DEFAULT,
-                                       setting=entry.setting.rsplit(maxsplit=1)[0] + " 0"))
     return entries
 
-
-def measure(timer: Timer, entries: list[Entry]) -> Entry:
-    """Time the entries of one target. Returns that of the step-58 recipe."""
+def measure(timer: Timer, entries: list[Entry]) -> list[Entry]:
+    """Time the entries of one target. Returns those of untuned lirk and of the step-58 recipe."""
     for entry in entries:
         sample = timer.run(entry.setting, entry.steps)
         while entry.target < sample.error < 1.3 * entry.target:
@@ -131,37 +123,41 @@ def measure(timer: Timer, entries: list[Entry]) -> Entry:
             sample = timer.run(entry.setting, entry.steps)
         entry.error, entry.seconds = sample.error, sample.seconds
 
-    # The two that decide the comparison take turns, and each keeps its best time.
-    rivals = [next(entry for entry in entries if entry.solver == BEST), best_peer(entries)]
-    for _ in range(min(15, math.ceil(10 / rivals[1].seconds))):
+    problem, target = entries[0].problem, entries[0].target
+    sample = timer.run(f"{target:g} untuned", 0)
+    if sample.error > 2 * target:
+        raise RuntimeError(f"On {problem}, the tolerance {target:g} gave {sample.error:g}.")
+    untuned = Entry(problem, target, UNTUNED, f"{target:g} untuned", 0, 0, sample.error,
+                    sample.seconds)
+
+    # Those that decide the comparison take turns, and each keeps its best time.
+    rivals = [best_peer(entries), untuned, next(entry for entry in entries if entry.solver == BEST)]
+    for _ in range(min(15, math.ceil(7 / rivals[0].seconds))):
         for entry in rivals:
             entry.seconds = min(entry.seconds, timer.run(entry.setting, entry.steps).seconds)
+        for entry in rivals[:2]:
             entry.seconds_on_two_threads = min(timer.run(entry.setting, entry.steps, 2).seconds,
                                                entry.seconds_on_two_threads)
 
     strang = next(entry for entry in entries if entry.solver == "Strang")
     one_step = timer.run("0 step-58 3", strang.steps).seconds
-    return Entry(strang.problem, strang.target, STEP_58, "", 2, strang.steps, strang.error,
-                 one_step * strang.steps)
-
+    return [untuned, Entry(problem, target, STEP_58, "", 2, strang.steps, strang.error,
+                           one_step * strang.steps)]
 
 def best_peer(entries: list[Entry]) -> Entry:
     return min((entry for entry in entries if not entry.solver.startswith("lirk")), key=Entry.time)
-
 
 def load_settings() -> list[Entry]:
     with open(SETTINGS) as file:
         return [Entry(row["problem"], float(row["target"]), row["solver"], row["setting"],
                       int(row["order"]), int(row["steps"])) for row in csv.DictReader(file)]
 
-
 def store_settings(entries: list[Entry]) -> None:
     with open(SETTINGS, "w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["problem", "target", "solver", "setting", "order", "steps"])
         writer.writerows([e.problem, e.target, e.solver, e.setting, e.order, e.steps]
-                         for e in entries if e.setting)
-
+                         for e in entries if e.solver not in (UNTUNED, STEP_58))
 
 def draw(entries: list[Entry], path: Path) -> None:
     figure, grid = panels(2, 2, height=4)
@@ -170,7 +166,7 @@ def draw(entries: list[Entry], path: Path) -> None:
         for k, solver in enumerate(solvers):
             own = [e for e in entries if (e.problem, e.solver) == (problem.name, solver)]
             axes.loglog([e.target for e in own], [e.time() for e in own], color=f"C{k}",
-                        linewidth=2.5 if solver == BEST else 1, label=solver)
+                        linewidth=2.5 if solver == UNTUNED else 1, label=solver)
             for entry in own:
                 is_estimate = entry.stretch > 1 or solver == STEP_58
                 axes.loglog(entry.target, entry.time(), "o", color=f"C{k}",

@@ -135,17 +135,27 @@ template <typename Number>
 double Problem<Number>::norm(const Fields<Number> &u) const
 {
   const double *const weights = part->mass_diagonal().data();
-  const unsigned int w = width(u);
   std::array<double, max_threads> sums{};
-  for_ranges(u.n_rows(), w, [&](const std::size_t begin, const std::size_t end, auto thread) {
-    double sum = 0;
-    for (std::size_t i = begin; i < end; ++i) {
-      double squares = 0;
-      for (unsigned int k = 0; k < w; ++k)
-        squares += doubles(u)[i * w + k] * doubles(u)[i * w + k];
-      sum += weights[i] * squares;
-    }
-    sums[thread] = sum;
+  with_width_of(u, [&](auto w) {
+    for_ranges(u.n_rows(), w, [&](const std::size_t begin, const std::size_t end, auto thread) {
+      constexpr unsigned int n = decltype(w)::value;
+      // Independent sums hide the latency of the additions.
+      constexpr unsigned int n_sums = 8;
+      double own[n_sums] = {};
+      const auto add_row = [&](const std::size_t i, double &sum) {
+        double squares = 0;
+        for (unsigned int k = 0; k < n; ++k)
+          squares += doubles(u)[i * n + k] * doubles(u)[i * n + k];
+        sum += weights[i] * squares;
+      };
+      std::size_t i = begin;
+      for (; i + n_sums <= end; i += n_sums)
+        for (unsigned int j = 0; j < n_sums; ++j)
+          add_row(i + j, own[j]);
+      for (; i < end; ++i)
+        add_row(i, own[0]);
+      sums[thread] = std::accumulate(own, own + n_sums, 0.);
+    });
   });
   return std::sqrt(communicator().sum(std::accumulate(sums.begin(), sums.end(), 0.)) /
                    u.n_fields());

@@ -38,17 +38,14 @@ Formula::Formula(const std::string &typed, const std::string &extra, const Const
   } catch (const ExcInvalidInput &error) {
     fail(error.what());
   }
+  uses_position = depends_on("x") || depends_on("y") || depends_on("z");
+  uses_time = depends_on("t");
 }
 
 bool Formula::depends_on(const std::string &variable) const
 {
   return !variable.empty() &&
          ((real && real->depends_on(variable)) || (imaginary && imaginary->depends_on(variable)));
-}
-
-bool Formula::depends_on_position() const
-{
-  return depends_on("x") || depends_on("y") || depends_on("z");
 }
 
 void Formula::fail(const std::string &cause) const

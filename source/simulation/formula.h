@@ -47,7 +47,8 @@ public:
     return (real && factor.imag() != 0) || (imaginary && factor.real() != 0);
   }
   bool depends_on(const std::string &variable) const;
-  bool depends_on_position() const;
+  bool depends_on_position() const { return uses_position; }
+  bool depends_on_time() const { return uses_time; }
   bool depends_on_extra() const { return depends_on(extra_name); }
 
   /// The parts that depend on t alone, as FormulaParts describes them.
@@ -79,6 +80,7 @@ public:
 private:
   std::optional<Expression> real, imaginary;
   InTime time_parts;
+  bool uses_position = false, uses_time = false;
   Complex factor = 1;
   std::string extra_name, origin;
 };

@@ -110,7 +110,8 @@ GroundState find_ground_state(const Operator<Complex> &op, double &shift, Observ
   // Nesterov's momentum, dropped whenever it points uphill (O'Donoghue and Candès), carries the
   // iteration through the flat valleys in which vortices settle.
   std::vector<Complex> previous = u, guess = u;
-  double h = 0, residual = 1, n_downhill = 0;
+  double h = 0, residual = 1, n_downhill = 0, best = 1;
+  unsigned int best_iteration = 0;
   for (unsigned int iteration = 1; iteration <= relaxation.max_iterations; ++iteration) {
     for (std::size_t i = 0; i < u.size(); ++i)
       guess[i] = u[i] + n_downhill / (n_downhill + 3) * (u[i] - previous[i]);
@@ -133,8 +134,13 @@ GroundState find_ground_state(const Operator<Complex> &op, double &shift, Observ
     observer.part->communicator().sum(sums.data(), sums.size());
     n_downhill = slope > 0 ? 0 : n_downhill + 1;
     residual = std::sqrt(change / size);
-    // On a coarse mesh the lowest state itself can dip below zero.
-    if (keeps_sign && residual <= std::max(relaxation.tolerance, 1e-6))
+    if (residual < best / 2) {
+      best = residual;
+      best_iteration = iteration;
+    }
+    // On a coarse mesh the lowest state itself can dip below zero, and then the modulus stalls.
+    const bool has_stalled = best < 1e-3 && iteration > 2 * best_iteration + 20;
+    if (keeps_sign && (has_stalled || residual <= std::max(relaxation.tolerance, 1e-6)))
       keeps_sign = false;
     else if (residual <= relaxation.tolerance) {
       flow.update_shift();

@@ -39,21 +39,29 @@ struct Model {
                           const std::vector<double> &times, Fields<Number> &gamma,
                           const double shift = 0) const
   {
-    const unsigned int n_fields = u.n_fields();
-    for_ranges(u.n_rows(), width(u), [&](const std::size_t begin, const std::size_t end, auto) {
+    // A multiplier of the unknown alone takes all fields as one.
+    const bool is_local = std::none_of(multipliers.begin(), multipliers.end(), [](auto &term) {
+      return term.depends_on_position() || term.depends_on_time();
+    });
+    const unsigned int n_fields = is_local ? 1 : u.n_fields();
+    const std::size_t n_rows = u.n_rows() * u.n_fields() / n_fields;
+    for_ranges(n_rows, n_fields * n_parts<Number>, [&](std::size_t begin, std::size_t end, auto) {
       double state[Formula::block_size];
       for (std::size_t first = begin; first < end; first += Formula::block_size) {
         const std::size_t n = std::min(Formula::block_size, end - first);
-        std::fill_n(&gamma(first, 0), n * n_fields, shift);
+        const Number *const values = u.data() + first * n_fields;
+        Number *const result = gamma.data() + first * n_fields;
+        std::fill_n(result, n * n_fields, shift);
         for (unsigned int k = 0; k < n_fields; ++k) {
           for (std::size_t i = 0; i < n; ++i)
             if constexpr (is_complex<Number>)
-              state[i] = std::norm(u(first + i, k));
+              state[i] = std::norm(values[i * n_fields + k]);
             else
-              state[i] = u(first + i, k);
+              state[i] = values[i * n_fields + k];
+          const Formula::Arguments at{
+              is_local ? nullptr : points + first * dim, dim, times[k], {state, 1}};
           for (const Formula &term : multipliers)
-            term.add_to(n, {points + first * dim, dim, times[k], {state, 1}}, &gamma(first, k),
-                        n_fields);
+            term.add_to(n, at, result + k, n_fields);
         }
       }
     });

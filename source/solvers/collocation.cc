@@ -5,7 +5,8 @@
 
 namespace lirk::internal
 {
-Collocation::Collocation(const Scheme &scheme) : first_unknown(scheme.c(0) == 0 ? 1 : 0)
+Collocation::Collocation(const Scheme &scheme)
+    : first_unknown(scheme.c(0) == 0 ? 1 : 0), n_nodes(scheme.n_stages())
 {
   const unsigned int s = scheme.n_stages();
   for (unsigned int i = 0; i < s; ++i) {

@@ -35,6 +35,8 @@ public:
   std::array<Weights, max_fields> a{};
   /// 1 if the first stage is u_n, else 0.
   unsigned int first_unknown;
+  /// The stages of the scheme.
+  unsigned int n_nodes;
 };
 
 /// The Lagrange polynomial at @p x that is 1 at points[j] and 0 at the first @p n other points.

@@ -37,6 +37,8 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
   using Wide = ComplexLanes<Real, 16 / sizeof(Real)>;
   typedef Real Vector // NOLINT(modernize-use-using): an alias would lose the attribute
       __attribute__((vector_size(2 * n * sizeof(Real))));
+  typedef double Doubles // NOLINT(modernize-use-using): as above
+      __attribute__((vector_size(2 * n * sizeof(double))));
   static constexpr unsigned int n_lanes = n;
 
   /// Real and imaginary parts take turns.
@@ -51,6 +53,19 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
   {
     v[2 * lane] = static_cast<Real>(value.real());
     v[2 * lane + 1] = static_cast<Real>(value.imag());
+  }
+
+  /// From and to @p n complex doubles, times a @p scale.
+  static ComplexLanes load(const Complex *from, const double scale)
+  {
+    Doubles values;
+    std::memcpy(&values, from, sizeof(values));
+    return {__builtin_convertvector(values * scale, Vector)};
+  }
+  void store(Complex *to, const double scale) const
+  {
+    const Doubles values = __builtin_convertvector(v, Doubles) * scale;
+    std::memcpy(static_cast<void *>(to), &values, sizeof(values));
   }
 
   Factor factor() const { return {pick<~1U, 0>(parts), pick<~1U, 1>(parts) * signs(parts)}; }
@@ -110,7 +125,8 @@ struct alignas(n * sizeof(double)) RealLanes {
 
   typename Register<n>::Type v;
 
-  Complex get(unsigned int /*lane*/) const { return v; }
+  static RealLanes load(const Complex *from, const double scale) { return {from->real() * scale}; }
+  void store(Complex *to, const double scale) const { *to = v * scale; }
   void set(unsigned int /*lane*/, const Complex &value) { v = value.real(); }
   Factor factor() const { return *this; }
   void subtract_product(const RealLanes &a, const Factor &b) { v -= a.v * b.v; }

@@ -211,7 +211,7 @@ EliminationOrder::EliminationOrder(const MatrixTriple &matrices)
         if (joins) {
           const double width = supernodes.back().width;
           n_zeros += width * (tree.count[k] + 1 - tree.count[previous]);
-          joins = n_zeros <= (width < 4 ? 0.2 : 0.08) * (width + 1) * (tree.count[k] + width / 2);
+          joins = n_zeros <= (width < 4 ? 0.3 : 0.1) * (width + 1) * (tree.count[k] + width / 2);
         }
         if (joins)
           ++supernodes.back().width;

@@ -149,9 +149,9 @@ private:
   void factor(const std::vector<Complex> &shifts)
   {
     const bool real = systems.real_problem && shifts.size() == 1 && shifts[0].imag() == 0;
-    const double rough = 3e-2 / std::max(30., systems.amplification);
+    const double rough = 0.1 / std::max(30., systems.amplification);
     // The precision, the error that is allowed, and the entries that are dropped.
-    const std::tuple<Precision, double, double> kinds[] = {{Precision::single, rough, rough / 100},
+    const std::tuple<Precision, double, double> kinds[] = {{Precision::single, rough, rough / 50},
                                                            {Precision::single, rough, 1e-10},
                                                            {Precision::full, 1e-7, 1e-18}};
     for (; symmetric && first_kind < std::size(kinds); ++first_kind) {

@@ -157,13 +157,16 @@ public:
     sweeps.solve();
     const double factor = scale * matrix_scale;
     for_ranges(n, 2 * n_shifts, [&](const std::size_t begin, const std::size_t end, unsigned int) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const Scalar value = sweeps[order.position[i]];
-#pragma GCC unroll 4
-        for (unsigned int k = 0; k < Scalar::n_lanes; ++k)
-          if (k < n_shifts)
-            vectors[i * stride + k] = factor * value.get(k);
-      }
+      const Scalar *const x = &sweeps[0];
+      const int *const position = order.position.data();
+      std::array<Complex, Scalar::n_lanes> lanes;
+      for (std::size_t i = begin; i < end; ++i)
+        if (n_shifts == Scalar::n_lanes)
+          x[position[i]].store(vectors + i * stride, factor);
+        else {
+          x[position[i]].store(lanes.data(), factor);
+          std::copy_n(lanes.begin(), Scalar::n_lanes - 1, vectors + i * stride);
+        }
     });
   }
 
@@ -187,18 +190,22 @@ private:
     for_ranges(n, 2 * n_shifts, [&](const std::size_t begin, const std::size_t end, unsigned int) {
       [[maybe_unused]] const FlushSubnormals flush;
       const double inverse = 1 / scale;
-      for (std::size_t i = begin; i < end; ++i) {
-        Scalar value{};
-#pragma GCC unroll 4
-        for (unsigned int k = 0; k < Scalar::n_lanes; ++k)
-          value.set(k, inverse * vectors[i * stride + (k < n_shifts ? k : 0)]);
-        sweeps[order.position[i]] = value;
-      }
+      Scalar *const x = &sweeps[0];
+      const int *const position = order.position.data();
+      std::array<Complex, Scalar::n_lanes> lanes{};
+      for (std::size_t i = begin; i < end; ++i)
+        if (n_shifts == Scalar::n_lanes)
+          x[position[i]] = Scalar::load(vectors + i * stride, inverse);
+        else {
+          std::copy_n(vectors + i * stride, Scalar::n_lanes - 1, lanes.begin());
+          x[position[i]] = Scalar::load(lanes.data(), inverse);
+        }
     });
     return scale;
   }
 
   const EliminationOrder &order;
+  /// At most one lane is spare.
   const unsigned int n_shifts;
   const int n;
   double matrix_scale = 1;

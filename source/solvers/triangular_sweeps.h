@@ -80,6 +80,7 @@ public:
 
   void solve()
   {
+    streams = size() > 2e7;
     const int n_top = n - top;
     std::fill(x.begin() + n, x.end(), Scalar{});
     sweep<true>(0, n_tasks);
@@ -173,10 +174,13 @@ private:
 
   /// Mispredicted ends of short loops keep the processor from reading far enough ahead by itself.
   template <int w>
-  static void prefetch(const Scalar *entry, const std::ptrdiff_t distance)
+  void prefetch(const Scalar *entry, const std::ptrdiff_t distance) const
   {
     for (std::size_t byte = 0; byte < w * sizeof(Scalar); byte += 64)
-      __builtin_prefetch(reinterpret_cast<const char *>(entry) + distance + byte);
+      if (const char *ahead = reinterpret_cast<const char *>(entry) + distance + byte; streams)
+        __builtin_prefetch(ahead, 0, 0);
+      else
+        __builtin_prefetch(ahead);
   }
 
   static constexpr std::ptrdiff_t prefetch_distance = 2048;
@@ -186,5 +190,7 @@ private:
   const unsigned int n_tasks;
   std::vector<Scalar> inverse_diagonal, x;
   std::vector<Share> shares;
+  /// Factors that no cache holds should not push the vectors out of it.
+  bool streams = false;
 };
 } // namespace lirk::internal

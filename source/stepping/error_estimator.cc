@@ -27,7 +27,7 @@ ErrorEstimator<Number>::ErrorEstimator(const Problem<Number> &problem, const Sch
       first_node(system.collocation.c[system.collocation.first_unknown]),
       eigenvalues(Diagonalisation(system.collocation, false).eigenvalues),
       loads(problem.make_fields(system.collocation.size())), probe_value(problem.make_fields(1)),
-      probe_gamma(probe_value), slope(probe_value), defect(probe_value)
+      probe_gamma(probe_value), slope(probe_value), defect(probe_value), scratch(probe_value)
 {
   node_polynomial = 0;
   for (unsigned int k = 0; k <= 32; ++k) {
@@ -76,14 +76,15 @@ double ErrorEstimator<Number>::collocation_error(const Step &step)
   const Collocation &collocation = system.collocation;
   const auto coefficient = [&](const unsigned int from_the_top) {
     const auto weights = collocation.legendre_coefficient(from_the_top);
-    combine(step.stages, probe_value, [&](auto, auto j) { return weights[j]; });
-    add(step.start, probe_value, -std::accumulate(weights.begin(), weights.end(), 0.));
-    return problem.norm(probe_value);
+    combine(step.stages, scratch, [&](auto, auto j) { return weights[j]; });
+    add(step.start, scratch, -std::accumulate(weights.begin(), weights.end(), 0.));
+    return problem.norm(scratch);
   };
   // For u = e^{zx}, the defect is z times the leading coefficient, and respond() multiplies by
   // about c z / (1 − c z), with c the first node.
   compute_defect(step);
-  double response = respond(step.size, std::pow(std::tgamma(s + 1.), 2) / std::tgamma(2 * s + 1.));
+  const double legendre = std::tgamma(2 * s + 1.) / std::pow(std::tgamma(s + 1.), 2);
+  double response = respond(step.size, 1 / legendre);
   if (response == 0)
     return 0;
   const auto phase_of = [&](const double ratio) {
@@ -92,49 +93,88 @@ double ErrorEstimator<Number>::collocation_error(const Step &step)
 
   // A coefficient can pass through zero, but not together with its neighbour.
   const bool has_degree_s = collocation.size() - collocation.first_unknown == s;
-  double phase = has_degree_s ? phase_of(response / coefficient(0)) : 7 / first_node;
+  const double last_coefficient = coefficient(0);
+  double phase = has_degree_s ? phase_of(response / last_coefficient) : 7 / first_node;
   if (s > 1)
-    phase = std::min(phase, 1.5 * std::sqrt((4 * s - 2) * response /
-                                            (first_node * coefficient(has_degree_s ? 1 : 0))));
-  double error = (is_complex<Number> ? 1 : 1) * error_of_mode(phase, response, 1, step.n_steps);
+    phase = std::min(
+        phase, 1.5 * std::sqrt((4 * s - 2) * response /
+                               (first_node * (has_degree_s ? coefficient(1) : last_coefficient))));
+  // The defect of a mode e^{zx} that has left this response after so many passes.
+  const auto defect_of = [&](const double z, const unsigned int n_passes) {
+    return response * legendre * z * std::pow(std::hypot(1, 1 / (first_node * z)), n_passes);
+  };
+  const double first_defect = defect_of(phase, 1);
+  double error = (is_complex<Number> ? 2 : 0.08) * error_of_wave(phase, first_defect, step.n_steps);
 
-  // A wave keeps modes that are too faint to show in these norms and too fast for the step. Each
-  // further pass weakens the others, until what is left could not matter. Only factors are accurate
-  // enough for that.
-  const bool keeps_fast_modes = is_complex<Number> || problem.part->is_conservative();
-  if (keeps_fast_modes && !system.solver().is_direct())
-    error *= 10;
-  else if (keeps_fast_modes && step.is_thorough)
-    for (unsigned int pass = 2; pass <= s + 1 && response > 0.3 * step.tolerance * step.scale;
-         ++pass) {
-      std::swap(defect, probe_value);
-      multiply_by_mass(*problem.part, probe_value, defect);
-      for (std::size_t i = 0; i < defect.n_stored_rows(); ++i)
-        defect(i, 0) *= to_number<Number>({0, i < defect.n_rows() ? system.tuning.frequency : 0});
-      add_linear_product(*problem.part, probe_value, defect);
-      const double last = std::exchange(response, respond(step.size, 1));
-      const double e =
-          response > 0 ? error_of_mode(phase_of(response / last), response, pass, step.n_steps) : 0;
-      error = std::max(error, e);
-    }
+  // Where all is stiff the response says little, but the polynomial must still level off.
+  if (has_degree_s && s > 2 && last_coefficient > 0) {
+    const double leading = legendre * last_coefficient;
+    const double z = std::pow(0.55 * std::tgamma(s + 1.) * leading / step.change, 1. / (s - 1));
+    error = std::max(error, error_of_wave(z, z * leading, step.n_steps));
+  }
+
+  // The defect is smooth in time, but a stiff reaction weighs it unevenly.
+  const bool decays = !is_complex<Number> && problem.part->is_symmetric();
+  double reaction = 0;
+    add(slope, probe_gamma);
+    for (std::size_t i = 0; i < slope.n_rows(); ++i)
+      slope(i, 0) = probe_gamma(i, 0) * defect(i, 0);
+    const double z = reaction = step.size * problem.norm(slope) / response;
+    error = std::max(error, step.n_steps * local_error_of_decay(z, first_defect));
+  }
+
+  // Modes that are too faint to show in these norms may be too fast for the step. Each further pass
+  // weakens the others, until it finds nothing new. Only factors are accurate enough for that.
+  if (!system.solver().is_direct())
+    return (decays ? 2 : 10) * error;
+  const bool is_thorough = error >= step.thorough_from * step.tolerance * step.scale;
+  for (unsigned int pass = 2; is_thorough && pass <= s + 1; ++pass) {
+    std::swap(defect, scratch);
+    set_zero(defect);
+    problem.op.add_weighted_mass_product(probe_gamma, scratch, defect);
+    add_linear_product(*problem.part, scratch, defect);
+    const double last = std::exchange(response, respond(step.size, 1));
+    if (response == 0)
+      break;
+    const double z = phase_of(response / last), before = error;
+    // What decays keeps the errors of as many steps as it lasts, and longer where a reaction feeds
+    // it.
+    const double n_felt = std::min(step.n_steps, 1 + (1 + 3 * step.n_steps * reaction) / z);
+    error = std::max(error, decays ? 2 * n_felt * local_error_of_decay(z, defect_of(z, pass))
+                                   : 1.4 * error_of_wave(z, defect_of(z, pass), step.n_steps));
+    if (error <= 2 * before && (decays || response <= step.tolerance * step.scale))
+      break;
+  }
   return error;
 }
 
+// With Q(z) = det(1 − z A), the mode e^{zx} has the defect z^(s+1) / (s! Q), and its local error is
+// about C z^(p+1) / Q².
 template <typename Number>
-double ErrorEstimator<Number>::error_of_mode(const double phase, const double response,
-                                             const unsigned int n_passes,
-                                             const double n_steps) const
+double ErrorEstimator<Number>::denominator(const Complex z) const
 {
-  // With Q(z) = det(1 − z A), the coefficient is s! z^s / ((2s)! Q) of the mode, and the local
-  // error is C z^(p+1) / Q². However many steps there are, they can do no worse than lose its
-  // phase.
   double q = 1;
   for (const Complex eigenvalue : eigenvalues)
-    q *= std::abs(1. - Complex(0, phase) * eigenvalue);
-  const double passed = first_node * phase / std::hypot(1, first_node * phase);
-  const double size = response * q * std::tgamma(2 * s + 1.) /
-                      (std::pow(passed, n_passes) * std::tgamma(s + 1.) * std::pow(phase, s));
-  return size * std::min(n_steps * constant * std::pow(phase, order + 1) / (q * q), std::sqrt(2.));
+    q *= std::abs(1. - z * eigenvalue);
+  return q;
+}
+
+template <typename Number>
+double ErrorEstimator<Number>::error_of_wave(const double z, const double size,
+                                             const double n_steps) const
+{
+  // However many steps there are, they can do no worse than lose its phase.
+  const double q = denominator({0, z});
+  return size * std::tgamma(s + 1.) *
+         std::min(n_steps * constant * std::pow(z, order - s) / q,
+                  std::sqrt(2.) * q / std::pow(z, s + 1));
+}
+
+template <typename Number>
+double ErrorEstimator<Number>::local_error_of_decay(const double z, const double size) const
+{
+  return size * std::tgamma(s + 1.) * constant * std::pow(z, order - s) /
+         (denominator(-z) * (1 + z / (2 * s)));
 }
 
 template <typename Number>

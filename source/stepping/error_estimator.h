@@ -22,13 +22,14 @@ public:
 
   struct Step {
     const Fields<Number> &start, &stages, &gamma;
-    double time, size;
+    /// `change` is the norm of the stages minus the start.
+    double time, size, change;
     /// The order of the multipliers' error; 0 if they are converged.
     unsigned int multiplier_order;
     /// The norm that errors are relative to, and the error that is allowed after so many steps.
     double scale, tolerance, n_steps;
-    /// Whether to look for faint, fast modes too, with a few more solves.
-    bool is_thorough;
+    /// From this StepError::ratio on, a few more solves look for faint, fast modes too.
+    double thorough_from;
   };
 
   StepError estimate(const Step &step);
@@ -42,9 +43,11 @@ private:
   /// step @p h, times @p factor. Returns the norm of that.
   double respond(double h, double factor);
 
-  /// The error after the run, in a mode that turns by @p phase in each of its steps, and whose last
-  /// Legendre coefficient has the size @p response after @p n_passes through respond().
-  double error_of_mode(double phase, double response, unsigned int n_passes, double n_steps) const;
+  double denominator(Complex z) const;
+  /// The error after the run in a mode e^{izx} whose defect has this @p size.
+  double error_of_wave(double z, double size, double n_steps) const;
+  /// The error of one step in a mode e^{−zx} whose defect has this @p size.
+  double local_error_of_decay(double z, double size) const;
 
   const Problem<Number> &problem;
   StageSystem<Number> &system;
@@ -54,7 +57,7 @@ private:
   /// Where the defect is taken, and the value there of the product of the (x − c_i).
   double probe = 1, node_polynomial = 1;
 
-  Fields<Number> true_gamma, loads, probe_value, probe_gamma, slope, defect;
+  Fields<Number> true_gamma, loads, probe_value, probe_gamma, slope, defect, scratch;
   std::vector<double> probe_time = {0};
 };
 

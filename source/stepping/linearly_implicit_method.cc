@@ -1,4 +1,5 @@
 #include "stepping/error_estimator.h"
+#include "stepping/stage_guess.h"
 #include "stepping/step_method.h"
 
 #include <cmath>
@@ -16,8 +17,8 @@ public:
       : problem(problem), scheme(scheme), settings(settings),
         conserves(scheme.satisfies_cooper_condition()),
         system(problem, scheme, settings.solver, work),
-        stages(problem.make_fields(system.collocation.size())), gamma(stages), changes(stages),
-        last_changes(stages)
+        stages(problem.make_fields(system.collocation.size())), gamma(stages),
+        past(problem, system.collocation)
   {
     if (!always_converges(settings))
       multipliers.emplace(problem, scheme);
@@ -32,7 +33,7 @@ public:
     system.tuning = request.memory.tuning;
     system.trusts_rate = n_steps > 0 && settings.solver.tolerance == 0;
     system.begin_step(u, time, step_size);
-    guess_stages(u, last.extrapolates);
+    guess_stages(u, true);
 
     const double tolerance = solver_tolerance();
     const bool is_automatic = settings.corrections == StepperSettings::automatic;
@@ -62,7 +63,7 @@ public:
       }
     }
 
-    review(u);
+    past.review(u, step_size, stages);
     const bool conserving = conserves && problem.conserves_mass(stages, gamma);
     return {multipliers && !is_predicted && !is_corrected(),
             conserving ? std::max(tolerance, accuracy) : 0,
@@ -70,11 +71,16 @@ public:
             {guard, system.tuning}};
   }
 
-  StepError error(const Fields<Number> &u, const double scale, const bool thorough) override
+  StepError error(const Fields<Number> &u, const double scale, const double thorough_from) override
   {
     const unsigned int order = is_predicted ? scheme.n_stages() + settings.corrections : 0;
-    return estimator().estimate(
-        {u, stages, gamma, time, step_size, order, scale, settings.tolerance, n_steps, thorough});
+    // A brief event in a long run is over in far fewer steps than would fill the run.
+    const double change = problem.norm(past.changes);
+    const double n = is_complex<Number> || problem.part->is_conservative()
+                         ? n_steps
+                         : std::min(n_steps, std::max(1., 20 * scale / change));
+    return estimator().estimate({u, stages, gamma, time, step_size, change, order, scale,
+                                 settings.tolerance, n, thorough_from});
   }
 
   bool is_doubtful(const Fields<Number> &u) override
@@ -96,18 +102,17 @@ public:
         !(problem.op.has_source() && system.has_frozen_terms()))
       return false;
     const double scale = std::max(problem.norm(u), problem.norm(stages));
-    return scale > 0 &&
-           estimator()
-                   .estimate({u, stages, gamma, time, step_size, 0, scale, 1e-3, 1, false})
-                   .ratio > 1;
+    return scale > 0 && estimator()
+                                .estimate({u, stages, gamma, time, step_size,
+                                           problem.norm(past.changes), 0, scale, 1e-3, 1, HUGE_VAL})
+                                .ratio > 1;
   }
 
   void commit() override
   {
     if (multipliers)
       multipliers->commit();
-    std::swap(changes, last_changes);
-    last = current;
+    past.commit();
   }
 
   void interpolate(const double x, const Fields<Number> &from, const Fields<Number> & /*to*/,
@@ -116,24 +121,14 @@ public:
     const auto weights = system.collocation.interpolation(x);
     result = from;
     combine(
-        last_changes, result, [&](auto, auto j) { return weights[j]; }, Mode::add);
+        past.last_changes, result, [&](auto, auto j) { return weights[j]; }, Mode::add);
   }
 
   MultiplierHistory<Number> *history() override { return multipliers ? &*multipliers : nullptr; }
-  void forget() override { last = {}; }
+  void forget() override { past.forget(); }
   const StagePreconditioner<Number> &solver() const override { return system.solver(); }
 
 private:
-  /// What a step teaches the next one.
-  struct Review {
-    double step_size = 0;
-    /// Whether extrapolating the step before would have been a better guess than u_n. It is not
-    /// where the step leaves fast modes unresolved.
-    bool extrapolates = false;
-    /// A lower estimate of the relative local error.
-    double error = 0;
-  };
-
   void update(const Fields<Number> &values, Fields<Number> &result) override
   {
     problem.multiplier(values, system.times(), result);
@@ -150,38 +145,20 @@ private:
       return settings.solver.tolerance;
     // The prediction amplifies what the solver leaves.
     if (n_steps > 0)
-      return std::max((multipliers ? 0.01 : 0.5) * settings.tolerance / n_steps, 1e-15);
-    const double shrink = step_size < last.step_size ? step_size / last.step_size : 1;
-    return std::clamp(1e-2 * last.error * std::pow(shrink, 2 * scheme.n_stages() + 1), 1e-14,
-                      1e-10);
+      return std::max((multipliers          ? 0.01
+                       : is_complex<Number> ? 0.7
+                                            : 1) *
+                          settings.tolerance / n_steps,
+                      1e-15);
+    return std::clamp(1e-2 * past.local_error(step_size), 1e-14, 1e-10);
   }
 
-  bool can_extrapolate() const { return step_size <= 2.001 * last.step_size; }
-
-  /// The weights of the last step's changes in the change of each stage of this step.
-  std::array<Collocation::Weights, max_fields> extrapolation() const
+  void guess_stages(const Fields<Number> &u, const bool from_the_past)
   {
-    const Collocation &collocation = system.collocation;
-    std::array<Collocation::Weights, max_fields> weights{};
-    if (!can_extrapolate())
-      return weights;
-    const auto end = collocation.interpolation(1);
-    for (unsigned int i = 0; i < collocation.size(); ++i) {
-      weights[i] = collocation.interpolation(1 + collocation.c[i] * step_size / last.step_size);
-      for (unsigned int j = 0; j < collocation.size(); ++j)
-        weights[i][j] -= end[j];
-    }
-    return weights;
-  }
-
-  void guess_stages(const Fields<Number> &u, const bool extrapolate)
-  {
-    repeat(u, stages);
-    if (extrapolate && can_extrapolate()) {
-      const auto weights = extrapolation();
-      combine(
-          last_changes, stages, [&](auto i, auto j) { return weights[i][j]; }, Mode::add);
-    }
+    if (from_the_past)
+      past.guess(u, step_size, stages);
+    else
+      repeat(u, stages);
     problem.constrain(system.times(), stages);
   }
 
@@ -218,45 +195,6 @@ private:
     return tolerance;
   }
 
-  /// Store the changes U_i − u, and judge them on a sample of the rows.
-  void review(const Fields<Number> &u)
-  {
-    const unsigned int n = stages.n_fields();
-    for_ranges(u.n_stored_rows(), width(stages), [&](auto begin, auto end, unsigned int) {
-      for (std::size_t row = begin; row < end; ++row)
-        for (unsigned int i = 0; i < n; ++i)
-          changes(row, i) = stages(row, i) - u(row, 0);
-    });
-
-    const auto weights = extrapolation();
-    const auto leading_weights = system.collocation.legendre_coefficient(0);
-    std::array<double, 4> sums{};
-    auto &[size, change, miss, leading] = sums;
-    const std::size_t stride = std::min<std::size_t>(31, 2 * (u.n_rows() / 256) + 1);
-    for (std::size_t row = 0; row < u.n_rows(); row += stride) {
-      Number coefficient = 0;
-      for (unsigned int i = 0; i < n; ++i) {
-        Number guess = 0;
-        for (unsigned int j = 0; j < n; ++j)
-          guess += weights[i][j] * last_changes(row, j);
-        size += std::norm(stages(row, i));
-        change += std::norm(changes(row, i));
-        miss += std::norm(changes(row, i) - guess);
-        coefficient += leading_weights[i] * changes(row, i);
-      }
-      leading += n * std::norm(coefficient);
-    }
-    problem.communicator().sum(sums.data(), sums.size());
-
-    // For u = e^{λt}, the local error of Gauss nodes, which no others beat, is the square of the
-    // leading Legendre coefficient times h |λ| / (2s + 1).
-    const unsigned int degree = n - system.collocation.first_unknown;
-    const double phase = size > 0 ? std::sqrt(change / size) : 0;
-    const double error = size > 0 ? leading / size * phase / (2 * degree + 1) : 0;
-    current = {step_size, can_extrapolate() ? miss < change : phase < 0.1,
-               degree < scheme.n_stages() ? error * phase * phase / (16 * n * n) : error};
-  }
-
   const Problem<Number> &problem;
   const Scheme &scheme;
   const StepperSettings &settings;
@@ -265,12 +203,12 @@ private:
   std::optional<MultiplierHistory<Number>> multipliers;
   std::optional<ErrorEstimator<Number>> lazy_estimator;
 
-  Fields<Number> stages, gamma, changes, last_changes;
+  Fields<Number> stages, gamma;
+  StageGuess<Number> past;
   Fields<Number> start_gamma, rates, scratch;
   std::vector<double> start_time = {0};
   double time = 0, step_size = 0, n_steps = 0;
   bool is_predicted = false;
-  Review current, last;
 };
 } // namespace
 

@@ -200,6 +200,8 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
   const double largest = settings.max_step_size > 0 ? settings.max_step_size : HUGE_VAL;
   const double start_norm = problem.norm(stepper.start);
   StepController next = controller;
+  if (next.step_size == 0 && start_norm == 0)
+    next.largest_norm = response_to_data();
   if (next.step_size == 0)
     next.step_size =
         first > 0 ? first
@@ -223,8 +225,8 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
     // What decays forgets its early errors, so there each doubling of the time gets a like share.
     const double n_steps = std::min(
         (problem.part->is_conservative() ? span : std::min(span, 8 * (t + h - start))) / h, 1e5);
-    const auto n_alike = static_cast<unsigned long long>(plan.clock.n_steps);
-    const bool is_thorough = n_alike <= 1 || n_alike % 8 == 4;
+    const auto n_alike = static_cast<unsigned long long>(h == clock.step_size ? clock.n_steps : 0);
+    const bool is_thorough = n_alike % 6 == 0 || next.recent_error < 0.003;
 
     StepError error{HUGE_VAL, 1};
     std::string reason;
@@ -234,15 +236,17 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
       // accuracy. For the latter, an attempt that is too long shows the size to come.
       const double norm = std::max(start_norm, problem.norm(stepper.result));
       const double scale = std::max(norm, 1e-3 * next.largest_norm);
-      error = scale > 0 ? stepper.method->error(stepper.start, scale, is_thorough) : StepError{};
+      error = scale > 0
+                  ? stepper.method->error(stepper.start, scale,
+                                          is_thorough ? 0 : std::max(0.1, 1.5 * next.recent_error))
+                  : StepError{};
       if (error.is_acceptable() || start_norm < 1e-3 * norm)
         next.largest_norm = std::max(next.largest_norm, norm);
     } catch (const ExcStepFailed &failure) {
       reason = failure.what();
     }
     if (error.is_acceptable() || (h <= smallest && error.ratio <= n_steps / 10)) {
-      const bool may_grow = is_thorough || !is_complex<Number> || error.ratio < 1e-4;
-      next.accept(h, error, may_grow ? std::max(end - t - h, (t - start) / 4) : 0,
+      next.accept(h, error, is_thorough ? std::max(end - t - h, (t - start) / 4) : 0,
                   always_converges(settings));
       controller = next;
       statistics.n_rejected_steps += n_rejected;
@@ -255,6 +259,26 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
       give_up(smallest, span, reason);
     next.reject(h, error);
   }
+}
+
+template <typename Number>
+double RunStepper<Number>::response_to_data()
+{
+  MeshStepper<Number> &stepper = *mesh_stepper;
+  const Fields<Number> start = stepper.start;
+  double largest = 0;
+  for (const auto &[from, to] : scan->climaxes)
+    try {
+      stepper.problem.window = {from, to};
+      stepper.constrain(from, stepper.start);
+      stepper.method->attempt(stepper.start, {from, to - from, memory, 1}, stepper.result);
+      largest = std::max(largest, stepper.problem.norm(stepper.result));
+    } catch (const ExcStepFailed &) {
+      // Then the attempts themselves will have to show a size.
+      continue;
+    }
+  stepper.start = start;
+  return largest;
 }
 
 template <typename Number>

@@ -48,6 +48,8 @@ private:
   void commit(const VectorView<Number> &solution, const Clock::Plan &plan);
 
   void controlled_step(const VectorView<Number> &solution, double end, double first);
+  /// The norm that the data, at their strongest, would give a solution that starts from 0.
+  double response_to_data();
   [[noreturn]] void give_up(double smallest, double span, const std::string &reason) const;
 
   /// Whether a constant step that fails may be taken in several.

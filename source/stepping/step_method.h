@@ -42,8 +42,9 @@ public:
   /// Compute the step from @p u. Both fields have their constraints applied.
   virtual Attempt attempt(const Fields<Number> &u, const StepRequest &request,
                           Fields<Number> &result) = 0;
-  /// The error of the last attempt, relative to @p scale. A @p thorough estimate costs more.
-  virtual StepError error(const Fields<Number> & /*u*/, double /*scale*/, bool /*thorough*/)
+  /// The error of the last attempt, relative to @p scale. From the ratio @p thorough_from on, the
+  /// estimate takes more care.
+  virtual StepError error(const Fields<Number> & /*u*/, double /*scale*/, double /*thorough_from*/)
   {
     return {};
   }

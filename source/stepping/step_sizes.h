@@ -113,11 +113,11 @@ struct StepController {
   void accept(const double h, const StepError &error, const double ahead, const bool can_leap)
   {
     const double trend = recent_error > 0 ? std::clamp(error.ratio / recent_error, 1., 10.) : 1;
-    const double expected = error.ratio * std::sqrt(trend);
+    const double expected = recent_error > 0 ? error.ratio * std::sqrt(trend) : 0;
     // A step that was cut short to hit a time says little about the full one.
     if (h < step_size / 2 && error.ratio < 1)
       return;
-    recent_error = std::max({error.ratio, 0.5 * recent_error, 1e-100});
+    recent_error = std::max({error.ratio, std::min(0.6 * recent_error, 100 * error.ratio), 1e-100});
     double factor = room(recent_error, error.order);
     factor = can_leap || factor > 8 ? std::min(factor, 8.) : std::min(factor, 2.);
     if (expected > 2)

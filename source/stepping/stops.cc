@@ -63,6 +63,16 @@ DataScan::DataScan(const Communicator &communicator, Sampler sampler, const doub
       }
     peaks.push_back(highest > lowest ? std::max(highest, -lowest) : 0);
     find_jumps(times, values, k);
+    const auto size = [&](const std::size_t i) { return std::abs(values[i * n_signals + k]); };
+    for (std::size_t first = 0, last = 0; peaks[k] > 0 && last < times.size(); ++last)
+      if (size(last) == peaks[k]) {
+        for (first = last; first > 0 && size(first - 1) > peaks[k] / 2;)
+          --first;
+        const double length = std::max(times[last] - times[first], (end - start) / n_intervals);
+        climaxes.emplace(std::max(from, times[last] - length),
+                         std::max(from + length, times[last]));
+        break;
+      }
   }
   if (*std::max_element(peaks.begin(), peaks.end()) == 0)
     n_signals = 0;

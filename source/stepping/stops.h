@@ -3,6 +3,7 @@
 #include "algebra/communicator.h"
 
 #include <functional>
+#include <set>
 #include <vector>
 
 namespace lirk::internal
@@ -56,6 +57,8 @@ public:
 
   const double end;
   std::vector<double> jumps;
+  /// For each signal that changes, a stretch of time in which it is near its peak.
+  std::set<std::pair<double, double>> climaxes;
 
 private:
   /// The signals at one time after the other. Those that cannot be computed are no numbers.
