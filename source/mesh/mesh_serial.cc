@@ -203,9 +203,6 @@ MeshFile read_with_grid_in(std::string bytes, const std::string &extension,
     else if (extension == ".xda") {
       require_dimension(3);
       reader.read_xda(strict());
-    } else if (extension == ".dbmesh") {
-      require_dimension(2);
-      reader.read_dbmesh(strict());
     } else if (extension == ".dat") {
       require_dimension(2);
       reader.read_tecplot(strict());
@@ -214,7 +211,7 @@ MeshFile read_with_grid_in(std::string bytes, const std::string &extension,
     else
       throw ExcInvalidInput(origin +
                             " has an unknown extension. Known are .msh, .vtk, .vtu, .pvtu, "
-                            ".inp, .unv, .mesh, .e, .exo, .g, .ucd, .xda, .dbmesh, .dat "
+                            ".inp, .unv, .mesh, .e, .exo, .g, .ucd, .xda, .dat "
                             "and .mphtxt.");
   });
   return file_of_cells(extract_cells(triangulation, origin));

@@ -158,9 +158,6 @@ TEST(MeshFormats, damaged_files_for_grid_in_are_read_or_refused)
                "0 0 0\n2 0 0\n2 1 0\n0 1 0\n"},
       {".dat", "VARIABLES=\"X\",\"Y\"\nZONE N=4, E=1, F=FEPOINT, ET=QUADRILATERAL\n"
                "0 0\n2 0\n2 1\n0 1\n1 2 3 4\n"},
-      {".dbmesh", "MeshVersionFormatted 0\n\nDimension\n2\n\n# END\n\nVertices\n4\n0 0 0\n2 0 0\n"
-                  "2 1 0\n0 1 0\n\nEdges\n0\n\nCrackedEdges\n0\n\nQuadrilaterals\n1\n1 2 3 4 0\n"
-                  "\nEnd\n"},
       {".mphtxt", "0 1\n1\n5 mesh1\n1\n3 obj\n0 0 1\n4 Mesh\n4\n2\n4\n0\n0 0\n2 0\n0 1\n2 1\n1\n"
                   "4 quad\n4\n1\n0 1 2 3\n1\n1\n"}};
   std::mt19937 random(43);

@@ -2,6 +2,7 @@
 #include "mesh/formats/scanner.h"
 #include "message.h"
 
+#include <charconv>
 #include <map>
 #include <set>
 
@@ -70,6 +71,18 @@ std::vector<std::string_view> abaqus_sides(const ElementShape shape)
                                                              : "");
 }
 
+/// GridIn keeps nine digits, and checkpoints of the meshes that it can read depend on that.
+void round_as_grid_in(std::vector<MeshFile::Node> &nodes)
+{
+  for (MeshFile::Node &node : nodes)
+    for (double &x : node.position) {
+      std::array<char, 32> digits{};
+      const auto end = std::to_chars(digits.data(), digits.data() + digits.size(), x,
+                                     std::chars_format::scientific, 8);
+      std::from_chars(digits.data(), end.ptr, x);
+    }
+}
+
 class AbaqusParser
 {
 public:
@@ -87,6 +100,9 @@ public:
         read_block();
       }
     add_sets();
+    if (kinds.size() == 1 && (kinds.count({ElementShape::quadrilateral, 4}) > 0 ||
+                              kinds.count({ElementShape::hexahedron, 8}) > 0))
+      round_as_grid_in(file.nodes);
     return std::move(file);
   }
 
@@ -176,6 +192,7 @@ private:
       if (!type)
         in.fail(text("the element type '", printable(name), "' is unknown"));
       const std::size_t n = type->places.size();
+      kinds.emplace(type->shape, n);
       while (fields.size() <= n) {
         const Fields more = next_fields();
         if (more.empty() || fields.size() + more.size() > n + 1)
@@ -323,6 +340,8 @@ private:
   /// Those of the last keyword, by their names in upper case.
   std::map<std::string, std::string> options;
   std::map<MeshFile::Tag, std::size_t> element_indices;
+  /// The shapes of the listed elements, and their numbers of nodes.
+  std::set<std::pair<ElementShape, std::size_t>> kinds;
   Sets element_sets, node_sets;
   /// The names of each section's material and set.
   std::vector<std::pair<std::string, std::string>> materials;
