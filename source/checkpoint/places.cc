@@ -1,11 +1,21 @@
 #include "checkpoint/places.h"
 
+#include "message.h"
+
 #include <deal.II/numerics/rtree.h>
 
 #include <algorithm>
 
 namespace lirk::internal
 {
+std::string place_text(const Place &place, const unsigned int dim)
+{
+  std::string result;
+  for (unsigned int d = 0; d < dim; ++d)
+    result += text(d > 0 ? ", " : "", "xyz"[d], " = ", place[d]);
+  return result;
+}
+
 void Bounds::include(const Place &place)
 {
   for (unsigned int d = 0; d < 3; ++d) {

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <functional>
 #include <limits>
+#include <string>
 #include <vector>
 
 namespace lirk::internal
@@ -23,6 +24,9 @@ inline bool is_ordinary(const Place &place)
 {
   return std::abs(place[0]) + std::abs(place[1]) + std::abs(place[2]) < 1e90;
 }
+
+/// Such as "x = 1, y = 0.5".
+std::string place_text(const Place &place, unsigned int dim);
 
 /// The smallest box around some places.
 struct Bounds {

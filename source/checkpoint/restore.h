@@ -147,11 +147,8 @@ private:
 
   [[noreturn]] void refuse(const Place &place, const std::string &cause) const
   {
-    std::string where;
-    for (unsigned int d = 0; d < spacedim; ++d)
-      where += text(d > 0 ? ", " : "", place[d]);
-    throw ExcInvalidInput(text("The checkpoint '", file.path, "' does not fit the mesh at (", where,
-                               "): ", cause, "."));
+    throw ExcInvalidInput(text("The checkpoint '", file.path, "' does not fit the mesh at ",
+                               place_text(place, spacedim), ": ", cause, "."));
   }
 
   void take_cell(const Cell &cell, const StoredCell &stored)

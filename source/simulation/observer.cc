@@ -75,17 +75,22 @@ Complex Observer::integrate(const CellSamples &samples, const Integrand &integra
   return sum_over_ranks(part->communicator(), std::accumulate(sums.begin(), sums.end(), Complex()));
 }
 
-double Observer::error(const Formula &exact)
+double Observer::integral(const PointMap &integrand)
 {
   if (!error_samples)
     error_samples = sampler.sample(part->partition(), Sampler::Points::error, true);
+  return integrate(*error_samples, integrand).real();
+}
+
+double Observer::error(const Formula &exact)
+{
   const Formula negative = -1. * exact;
   const auto squared_error = [&](std::size_t n, const Formula::Arguments &at, Complex *values) {
     negative.add_to(n, at, values);
     for (std::size_t i = 0; i < n; ++i)
       values[i] = std::norm(values[i]);
   };
-  return std::sqrt(integrate(*error_samples, squared_error).real());
+  return std::sqrt(integral(squared_error));
 }
 
 Complex Observer::linear_form() const

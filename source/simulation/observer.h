@@ -28,6 +28,11 @@ public:
   double max_abs() const;
   /// The L² norm of u minus @p exact.
   double error(const Formula &exact);
+  /// Replaces the values of u at n points by those of an integrand.
+  using PointMap =
+      std::function<void(std::size_t n, const Formula::Arguments &at, Complex *values)>;
+  /// The integral of a real @p integrand, with the quadrature of error().
+  double integral(const PointMap &integrand);
   /// u* K u + ∫ G, where G(rho) is the integral of the multiplier from 0 to rho.
   Complex potential();
   /// u* K u.

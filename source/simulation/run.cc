@@ -2,6 +2,7 @@
 
 #include "checkpoint/bytes.h"
 #include "message.h"
+#include "output/history_row.h"
 #include "simulation/method_remarks.h"
 #include "stepping/names.h"
 #include "stepping/step_sizes.h"
@@ -102,10 +103,11 @@ public:
     }
     catch_interruptions();
     // The checkpoint of step 0 is older than that step's row.
-    first_row = measure(0, 0);
+    first_row = measure_row(setup, *simulation, {step});
+    const Quantities whole_row = with_user_columns(first_row, setup, *simulation);
     const bool has_rows =
         results->truncate(step == 0 ? -1 : static_cast<long long>(step),
-                          std::strtoull(note["frames"].c_str(), nullptr, 10), first_row);
+                          std::strtoull(note["frames"].c_str(), nullptr, 10), whole_row);
     const std::string parameters = setup.input.source.to_prm();
     if (const std::string kept = text("parameters-until-step-", step, ".prm");
         results->has("parameters.prm") && !results->holds("parameters.prm", parameters) &&
@@ -118,7 +120,7 @@ public:
     if (step == 0)
       record(t, 0, 0);
     else if (!has_rows)
-      results->add_row("history.csv", first_row);
+      results->add_row("history.csv", whole_row);
   }
 
   /// Returns whether the end has been reached.
@@ -225,32 +227,13 @@ private:
     return next < end_time - slack ? next : end_time;
   }
 
-  Quantities measure(const double h, const unsigned int n_iterations)
-  {
-    Observer &solution = simulation->observe();
-    Quantities row = {{"step", step},
-                      {"time", solution.time},
-                      {"step_size", h},
-                      {"dofs", solution.part->partition().owned().size()},
-                      {"l2_norm", std::sqrt(solution.mass())},
-                      {"max_abs", solution.max_abs()},
-                      {"iterations", n_iterations}};
-    if (setup.exact_solution)
-      row.emplace_back("error", solution.error(*setup.exact_solution));
-    for (auto &quantity : setup.equation.measure(solution))
-      row.push_back(std::move(quantity));
-    if (*setup.mesh.remeshing_interval > 0)
-      row.emplace_back("mass_correction", mass_correction);
-    return row;
-  }
-
   /// Write the row and the frames of the step that began at the time @p before.
   void record(double before, const double h, const unsigned int n_iterations)
   {
-    last_row = measure(h, n_iterations);
+    last_row = measure_row(setup, *simulation, {step, h, n_iterations, mass_correction});
     if (first_row.empty())
       first_row = last_row;
-    results->add_row("history.csv", last_row);
+    results->add_row("history.csv", with_user_columns(last_row, setup, *simulation));
     watch_energy();
 
     const double now = simulation->time();
@@ -348,6 +331,7 @@ private:
 void introduce(Setup &setup, Simulation &simulation, Console &console)
 {
   console.warn(setup.input.warnings);
+  check_column_names(setup, simulation);
   const LinearPart &part = *simulation.observe().part;
   console.say(text(setup.description.program, ": ", setup.mesh.dim, "D, ", simulation.n_cells(),
                    " cells of degree ", *setup.mesh.degree, ", ", part.partition().owned().size(),

@@ -36,6 +36,7 @@ Setup::Setup(Equation &equation) : equation(equation), description(equation.desc
       "If not 0, VTU files are written at these distances in time instead, whatever the step.");
   input.add("Output/Precision", precision, Selection("single|double"),
             "Of the values in VTU files. Their points always have double precision.");
+  columns.declare(input, description.is_complex);
   input.add("Checkpoint/Interval", checkpoint_interval, Integer(0),
             "The steps between checkpoints; 0 writes one only when the run is interrupted.");
 }
@@ -55,6 +56,7 @@ void Setup::read(const std::string &file, const std::vector<std::string> &assign
   });
 
   read_data();
+  columns.read(input, description.is_complex);
   boundary.read(input, description.is_complex, exact_solution);
   time.read(input, description.is_complex, *mesh.remeshing_interval > 0);
   std::vector<double> &stops = time.stepper.stop_times;

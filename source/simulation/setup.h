@@ -1,5 +1,6 @@
 #pragma once
 
+#include "output/column_settings.h"
 #include "simulation/boundary_settings.h"
 #include "simulation/equation.h"
 #include "simulation/mesh_settings.h"
@@ -39,6 +40,7 @@ public:
   BoundarySettings boundary;
   TimeSettings time;
 
+  ColumnSettings columns;
   Text directory{"output"};
   unsigned int frame_interval = 1, checkpoint_interval = 0;
   Setting<double> frame_time_interval{0};

@@ -2,6 +2,7 @@
 
 #include "algebra/problem.h"
 #include "message.h"
+#include "output/probes.h"
 #include "simulation/discretization.h"
 #include "stepping/step_sizes.h"
 
@@ -48,6 +49,11 @@ public:
     matrices.clear();
     make_stepper();
     setup.time.review_scheme(setup.input, op->spectrum());
+    if (const auto p = located_probes().first_outside)
+      setup.input.source.fail(setup.columns.probe_list.key,
+                              text("probe ", *p + 1, ", at ",
+                                   place_text(setup.columns.probes[*p], dim),
+                                   ", lies outside the mesh"));
 
     if (checkpoint) {
       checkpoint->restore(*op, *stepper, solution);
@@ -126,6 +132,11 @@ public:
     return *observer;
   }
 
+  std::vector<Complex> probe(const Observer &observed) override
+  {
+    return located_probes().values(observed.u);
+  }
+
   unsigned long long n_cells() const override
   {
     return space.mesh->triangulation().n_global_active_cells();
@@ -139,9 +150,18 @@ public:
   const std::string &note() const override { return saved_note; }
 
 private:
+  const Probes &located_probes()
+  {
+    if (!probes)
+      probes.emplace(setup.columns.probes, space.dof_handler, op->mapping(),
+                     OperatorAccess::linear_part(*op)->partition());
+    return *probes;
+  }
+
   VectorView<Number> rebuild()
   {
     observer.reset();
+    probes.reset();
     space.distribute();
     space.assemble(setup.model, matrices);
     solution.assign(space.dof_handler.n_locally_owned_dofs(), 0);
@@ -263,6 +283,7 @@ private:
   std::optional<TimeStepper<Number>> stepper;
   std::optional<Adaptivity<dim, Number>> adaptivity;
   std::optional<Observer> observer;
+  std::optional<Probes> probes;
   std::vector<Number> solution, initial_solution;
   std::string saved_note;
 };

@@ -28,6 +28,8 @@ public:
 
   /// The solution now, or at an earlier time within the last step.
   virtual Observer &observe(std::optional<double> time = std::nullopt) = 0;
+  /// The values of a @p solution from observe() at Output/Probes.
+  virtual std::vector<Complex> probe(const Observer &solution) = 0;
   virtual unsigned long long n_cells() const = 0;
 
   virtual void save(const std::string &path, const std::string &note) = 0;

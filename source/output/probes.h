@@ -1,0 +1,30 @@
+#pragma once
+
+#include "algebra/partition.h"
+#include "checkpoint/places.h"
+
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/mapping.h>
+
+namespace lirk::internal
+{
+/// The values of a field at some places of one mesh. All functions are collective.
+class Probes
+{
+public:
+  template <int dim>
+  Probes(const std::vector<Place> &places, const dealii::DoFHandler<dim> &dof_handler,
+         const dealii::Mapping<dim> &mapping, const Partition &partition);
+
+  /// @p u has its ghost rows.
+  std::vector<Complex> values(const Fields<Complex> &u) const;
+
+  /// The first place that is not in the mesh. Such a one gets the value of the nearest cell.
+  std::optional<std::size_t> first_outside;
+
+private:
+  Communicator comm;
+  /// For each place, local rows and their weights. Only one rank has any.
+  std::vector<std::vector<std::pair<unsigned int, double>>> terms;
+};
+} // namespace lirk::internal
