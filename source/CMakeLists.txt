@@ -15,7 +15,7 @@ if(LIRK_BUILD_PROGRAMS OR LIRK_BUILD_TESTS)
     target_compile_options(lirk_${folder} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O2>)
     target_link_libraries(lirk_${folder} PUBLIC lirk)
   endforeach()
-  lirk_add_folders(lirk_simulation output)
+  lirk_add_folders(lirk_simulation initial output)
   lirk_add_folders(lirk_mesh mesh/formats)
   target_link_libraries(lirk_mesh PRIVATE lirk_format_libraries)
   # The loops over blocks of points are as hot as the solver's, and -O2 would not vectorise them.

@@ -135,7 +135,8 @@ void ParameterInput::fail(const std::string &key, const std::string &cause) cons
 std::string ParameterInput::to_prm() const
 {
   return list_as_prm(table().parameters(), [this](const DeclaredParameter &parameter) {
-    return parameter.name == "File" ? input_path(parameter.key) : value_of(parameter);
+    const bool is_path = parameter.name == "File" || parameter.name == "Initial file";
+    return is_path ? input_path(parameter.key) : value_of(parameter);
   });
 }
 

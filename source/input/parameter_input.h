@@ -40,7 +40,8 @@ public:
   [[noreturn]] void fail(const std::string &key, const std::string &cause) const;
 
   /// Every value in effect, as a commented .prm file that read_file() turns into the same values.
-  /// A key called File is written as its input_path(), so that the text can be saved anywhere.
+  /// A key called File or Initial file is written as its input_path(), so that the text can be
+  /// saved anywhere.
   std::string to_prm() const;
   /// The reference of all declared parameters, as Markdown tables.
   std::string to_markdown() const;

@@ -8,6 +8,7 @@
 #include "stepping/step_sizes.h"
 
 #include <csignal>
+#include <filesystem>
 #include <iomanip>
 
 namespace lirk::internal
@@ -338,6 +339,8 @@ void introduce(Setup &setup, Simulation &simulation, Console &console)
                    " unknowns; ranks: ", part.communicator().size(),
                    ", threads on each: ", n_threads()));
   console.say("Method: " + setup.time.describe());
+  if (!simulation.initial_report().empty())
+    console.say(simulation.initial_report());
 }
 
 void prepare_and_report(Simulation &simulation, Console &console)
@@ -347,11 +350,18 @@ void prepare_and_report(Simulation &simulation, Console &console)
                      state->chemical_potential, ", after ", state->n_iterations, " iterations"));
 }
 
-void begin_results(const Setup &setup, Results &results, Console &console)
+void begin_results(Setup &setup, Results &results, Console &console)
 {
-  if (const std::string target = results.move_earlier_aside(); !target.empty())
+  if (const std::string target = results.move_earlier_aside(); !target.empty()) {
     console.complain(text("Warning: '", *setup.directory,
                           "' had the results of an earlier run. They are now in '", target, "'."));
+    // The run may have started from one of them.
+    const std::filesystem::path source = setup.input.source.input_path(setup.initial_file.key);
+    std::error_code error;
+    if (!source.empty() && !std::filesystem::exists(source, error))
+      setup.input.replace(setup.initial_file.key,
+                          std::filesystem::absolute(target, error) / source.filename());
+  }
   results.write("parameters.prm", setup.input.source.to_prm());
 }
 

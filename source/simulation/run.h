@@ -21,5 +21,5 @@ void introduce(Setup &setup, Simulation &simulation, Console &console);
 void prepare_and_report(Simulation &simulation, Console &console);
 
 /// Make room for a new run, and save its parameters.
-void begin_results(const Setup &setup, Results &results, Console &console);
+void begin_results(Setup &setup, Results &results, Console &console);
 } // namespace lirk::internal

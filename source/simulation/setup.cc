@@ -20,6 +20,13 @@ Setup::Setup(Equation &equation) : equation(equation), description(equation.desc
             "part of a complex value. If it is empty or "
             "not given, an exact solution takes its place." +
                 kind);
+  input.add("Equation/Initial file", initial_file,
+            "Data in place of Initial value, relative to the parameter file: a checkpoint, a .vtu, "
+            ".pvtu or .vtk file with point data, or a table on a grid as .csv or .npy.");
+  input.add("Equation/Initial field", initial_field,
+            "The array or column of that file, by name or number. Empty is real and imag, or u, or "
+            "the only one." +
+                kind);
   input.add("Equation/Exact solution", exact,
             "In x, y, z and t. It adds the column error to history.csv." + kind);
   input.add("Equation/Random seed", random_seed, Integer(0),
@@ -88,7 +95,12 @@ void Setup::read_data()
     if (!input.source.is_set(initial.key))
       input.replace(initial.key, "");
   }
-  if (!trim_blanks(*initial).empty())
+  if (initial_file.value.empty() && !initial_field.value.empty())
+    input.warn(initial_field.key, "it is unused, since " + initial_file.key + " is empty");
+  if (!initial_file.value.empty()) {
+    if (!input.source.is_set(initial.key))
+      input.replace(initial.key, "");
+  } else if (!trim_blanks(*initial).empty())
     initial_value = input.formula(initial, {is_complex, true, "random"});
   else if (exact_solution)
     initial_value = *exact_solution;
@@ -117,10 +129,12 @@ bool Setup::wants_lumping() const
 
 std::string Setup::equation_text() const
 {
+  // Stored checkpoints have a checksum of this, from before Initial file and Initial field.
   std::istringstream all(input.source.to_prm());
   std::string kept;
   for (std::string line; std::getline(all, line) && line != "end";)
-    if (const std::string words = folded_name(line); words.rfind("set", 0) == 0)
+    if (const std::string words = folded_name(line);
+        words.rfind("set", 0) == 0 && words.rfind("setinitialfi", 0) != 0)
       kept += words;
   return kept;
 }

@@ -32,7 +32,9 @@ public:
 
   Model model;
   std::optional<Relaxation> relaxation;
+  /// Zero if there is an initial file.
   Formula initial_value;
+  Text initial_file, initial_field;
   std::optional<Formula> exact_solution;
   unsigned int random_seed = 1;
 

@@ -1,6 +1,7 @@
 #include "simulation/simulation.h"
 
 #include "algebra/problem.h"
+#include "initial/initial_file.h"
 #include "message.h"
 #include "output/probes.h"
 #include "simulation/discretization.h"
@@ -58,8 +59,17 @@ public:
     if (checkpoint) {
       checkpoint->restore(*op, *stepper, solution);
       saved_note = checkpoint->note();
-    } else
-      evaluate_initial_value();
+      return;
+    }
+    if (!setup.initial_file.value.empty()) {
+      const double *nodes = coordinates(op->nodes().points);
+      initial_file.emplace(setup, space.comm, nodes, solution.size());
+      file_report = initial_file->review(nodes, solution.size(), [this] {
+        return space.sample(OperatorAccess::linear_part(*op)->partition(), Sampler::Points::error,
+                            true);
+      });
+    }
+    evaluate_initial_value();
   }
 
   std::optional<GroundState> prepare_initial_value() override
@@ -73,8 +83,11 @@ public:
       ground_state = relax();
     }
     initial_solution = solution;
+    initial_file.reset();
     return ground_state;
   }
+
+  const std::string &initial_report() const override { return file_report; }
 
   void start_again(const TimeSettings &time) override
   {
@@ -200,8 +213,11 @@ private:
     at.imaginary_extra = {random.data() + 1, 2};
     const Problem<Number> problem(*op);
     auto u = problem.make_fields(1), scratch = u;
+    if (initial_file)
+      initial_file->evaluate(at.points, n, u.data());
     space.comm.template together<ExcInvalidInput>([&] {
-      setup.initial_value.evaluate_finite(n, at, u.data());
+      if (!initial_file)
+        setup.initial_value.evaluate_finite(n, at, u.data());
       op->set_prescribed_values(now, u);
       op->add_forcing(now, scratch);
       if (setup.exact_solution)
@@ -217,7 +233,8 @@ private:
     problem.constrain(now, u);
     store(u, VectorView<Number>(solution));
     if (setup.relaxation && observe(std::nullopt).mass() == 0)
-      setup.initial_value.fail("a ground state cannot be found from the value 0");
+      setup.input.source.fail(initial_file ? setup.initial_file.key : "Equation/Initial value",
+                              "a ground state cannot be found from the value 0");
   }
 
   std::optional<GroundState> relax()
@@ -285,7 +302,8 @@ private:
   std::optional<Observer> observer;
   std::optional<Probes> probes;
   std::vector<Number> solution, initial_solution;
-  std::string saved_note;
+  std::optional<InitialFile> initial_file;
+  std::string saved_note, file_report;
 };
 
 template <int dim>

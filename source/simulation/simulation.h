@@ -15,6 +15,8 @@ public:
 
   /// Adapt the mesh to the initial value and find the ground state, as far as the setup asks.
   virtual std::optional<GroundState> prepare_initial_value() = 0;
+  /// How Equation/Initial file was read, if it was.
+  virtual const std::string &initial_report() const = 0;
   /// Go back to that initial value, on the same mesh, with another method.
   virtual void start_again(const TimeSettings &time) = 0;
 

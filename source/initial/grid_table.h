@@ -1,0 +1,33 @@
+#pragma once
+
+#include "initial/data.h"
+
+// Tables on a grid, which are interpolated linearly in each direction.
+namespace lirk::internal
+{
+struct GridTable {
+  /// The ascending coordinates in each direction; at least two.
+  std::vector<std::vector<double>> axes;
+  /// The last direction runs fastest.
+  std::vector<std::complex<double>> values;
+};
+
+/// A value with its place, and the line or row that it comes from.
+struct TableRow {
+  Place place{};
+  std::complex<double> value;
+  std::size_t line = 0;
+};
+
+/// The grid of @p rows in any order. Messages call what TableRow::line counts a @p unit.
+GridTable make_grid(const std::vector<TableRow> &rows, unsigned int dim, const std::string &unit);
+
+/// The description ends with the @p remark.
+Data table_data(GridTable table, const std::string &remark);
+
+/// A table of text, with a row for each point.
+Data read_text_table(const std::string &contents, const DataRequest &request);
+
+/// The bytes of a .npy file: a value for each point of a grid over the mesh, or rows as in a text.
+Data read_numpy_table(const std::string &bytes, const DataRequest &request);
+} // namespace lirk::internal

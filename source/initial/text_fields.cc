@@ -1,0 +1,79 @@
+#include "initial/text_fields.h"
+
+#include "input/typed_text.h"
+#include "message.h"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+
+namespace lirk::internal
+{
+std::vector<std::string> split_fields(const std::string_view line, const char separator)
+{
+  std::vector<std::string> fields(1);
+  bool is_quoted = false;
+  for (const char c : line)
+    if (c == '"')
+      is_quoted = !is_quoted;
+    else if (is_quoted || (c != separator && (separator != ' ' || c != '\t')))
+      fields.back() += c;
+    else if (separator != ' ' || !fields.back().empty())
+      fields.emplace_back();
+  for (std::string &field : fields)
+    if (std::any_of(field.begin(), field.end(),
+                    [](const unsigned char c) { return c <= ' ' || c > 127 || c == '\''; }))
+      field = without_quotes(plain_symbols(field));
+  while (!fields.empty() && fields.back().empty())
+    fields.pop_back();
+  return fields;
+}
+
+std::optional<double> field_value(std::string field)
+{
+  for (char &c : field)
+    // Fortran writes its exponents with a D.
+    c = c == ',' ? '.' : c == 'D' || c == 'd' ? 'e' : c;
+  const char *begin = field.data() + (field[0] == '+' && field[1] != '-' ? 1 : 0);
+  const char *end = field.data() + field.size();
+  double value = 0;
+  const auto [last, error] = std::from_chars(begin, end, value);
+  if (error == std::errc::invalid_argument || last != end)
+    return std::nullopt;
+  if (error == std::errc::result_out_of_range)
+    return field.find('-', 1) == std::string::npos ? HUGE_VAL : 0;
+  return value;
+}
+
+std::size_t count_numbers(const std::vector<std::string> &fields)
+{
+  return std::count_if(fields.begin(), fields.end(),
+                       [](const std::string &field) { return field_value(field).has_value(); });
+}
+
+void DecimalMarks::note(const std::string &number, const std::size_t line)
+{
+  const std::size_t mark = number.find_first_of(".,"), first = number.find_first_not_of("+-");
+  if (mark == std::string::npos)
+    return;
+  Use &use = number[mark] == '.' ? point : comma;
+  if (use.first.empty())
+    use = {number, line};
+  if (mark == first || mark > first + 3 || number[first] == '0' || number.size() != mark + 4 ||
+      number.find_first_not_of("0123456789", mark + 1) != std::string::npos)
+    use.may_mark_thousands = false;
+}
+
+void DecimalMarks::check(const char separator) const
+{
+  require(point.first.empty() || comma.first.empty(), "line ", point.line, " has ",
+          in_quotes(point.first), " and line ", comma.line, " has ", in_quotes(comma.first),
+          "; use one decimal mark, and none for thousands");
+  // Semicolons come with decimal commas, and the other separators mostly with points.
+  const Use &unusual = separator == ';' ? point : comma;
+  require(unusual.first.empty() || !unusual.may_mark_thousands, "in line ", unusual.line, ", ",
+          in_quotes(unusual.first),
+          " may have a decimal mark or one for thousands; save the "
+          "table with commas between the columns, decimal points, and no mark for thousands");
+}
+} // namespace lirk::internal
