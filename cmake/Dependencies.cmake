@@ -1,7 +1,7 @@
 find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 if(NOT deal.II_FOUND)
   message(FATAL_ERROR "lirk needs deal.II 9.4 or later. Set DEAL_II_DIR to its installation, "
-                      "or on Debian 12 run scripts/quickstart.")
+                      "or on Debian run scripts/quickstart.")
 endif()
 
 # Name all that is missing at once, since each round means building deal.II again.
@@ -15,24 +15,27 @@ foreach(feature ${features})
     string(APPEND missing "\n  deal.II at ${DEAL_II_PATH} with DEAL_II_WITH_${feature}=ON")
   endif()
 endforeach()
+include(${CMAKE_CURRENT_LIST_DIR}/lirkDealII.cmake)
+lirk_import_deal_ii()
+
 if(MUPARSER IN_LIST features AND DEAL_II_WITH_MUPARSER)
-  find_path(LIRK_MUPARSER_HEADERS muParser.h HINTS ${DEAL_II_INCLUDE_DIRS})
+  # From 9.5 on, deal.II has a target for each library in place of one list of folders.
+  set(folders ${DEAL_II_INCLUDE_DIRS})
+  if(TARGET dealii::interface_muparser)
+    get_target_property(folders dealii::interface_muparser INTERFACE_INCLUDE_DIRECTORIES)
+  endif()
+  find_path(LIRK_MUPARSER_HEADERS muParser.h HINTS ${folders})
   if(NOT LIRK_MUPARSER_HEADERS)
     string(APPEND missing "\n  deal.II with an external muParser, since its bundled one has no "
                           "headers (or set LIRK_BUILD_PROGRAMS=OFF)")
   endif()
 endif()
-find_package(Eigen3 3.4 QUIET NO_MODULE)
-if(NOT Eigen3_FOUND)
-  string(APPEND missing "\n  the headers of Eigen 3.4 (libeigen3-dev, or set Eigen3_DIR)")
-endif()
-find_package(OpenMP QUIET COMPONENTS CXX)
-if(NOT OpenMP_CXX_FOUND)
-  string(APPEND missing "\n  a compiler with OpenMP")
+# Eigen takes a request for 3.4 to exclude its version 5.
+find_package(Eigen3 QUIET NO_MODULE)
+if(NOT Eigen3_FOUND OR Eigen3_VERSION VERSION_LESS 3.4)
+  string(APPEND missing "\n  the headers of Eigen 3.4 or later (libeigen3-dev, or set Eigen3_DIR)")
 endif()
 if(missing)
   message(FATAL_ERROR "lirk needs:${missing}")
 endif()
-
-include(${CMAKE_CURRENT_LIST_DIR}/lirkDealII.cmake)
-lirk_import_deal_ii()
+find_package(Threads REQUIRED)

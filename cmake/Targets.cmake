@@ -12,7 +12,7 @@ function(lirk_add_folders target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${LIRK_UNITY} UNITY_BUILD_MODE GROUP)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/source)
   target_compile_definitions(${target} PRIVATE LIRK_VERSION="${PROJECT_VERSION}")
-  target_link_libraries(${target} PRIVATE OpenMP::OpenMP_CXX)
+  target_link_libraries(${target} PRIVATE Threads::Threads)
   # GCC takes the files of a unity build for headers, and so objects to their local types.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   # Without the limited range, every complex product calls a function that looks for infinities.

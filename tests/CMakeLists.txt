@@ -44,6 +44,13 @@ foreach(n_ranks 2 3)
                 $<TARGET_FILE:core-tests> --gtest_filter=-Accuracy.* --gtest_brief=1)
 endforeach()
 
+lirk_add_test_program(types-tests types)
+target_compile_options(types-tests PRIVATE -O0)
+target_link_libraries(types-tests PRIVATE test_main lirk)
+lirk_add_test(types.1 1 types-tests)
+lirk_add_test(types.2 2 ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} 2
+              $<TARGET_FILE:types-tests> --gtest_brief=1)
+
 # Our readers are compiled again for this program, under AddressSanitizer and UBSan.
 lirk_add_test_program(mutation-tests mutation ../source/input ../source/mesh/formats)
 set(readers files.cc mesh/file_cells.cc mesh/file_groups.cc mesh/mesh_cells.cc
@@ -70,7 +77,7 @@ foreach(script ${scripts})
 endforeach()
 
 # For clang-tidy and for trying a change. tests/package/check builds the examples as a user would.
-foreach(name heat schroedinger transport)
+foreach(name heat schroedinger transport matrix-free cahn-hilliard)
   add_executable(example-${name} ../examples/${name}/${name}.cc)
   lirk_optimise_lightly(example-${name})
   target_link_libraries(example-${name} PRIVATE lirk)

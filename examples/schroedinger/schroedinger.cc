@@ -63,7 +63,6 @@ try {
   };
 
   lirk::StepperSettings settings;
-  settings.corrections = lirk::StepperSettings::converged;
   settings.tolerance = 1e-5;
   lirk::TimeStepper stepper(op, lirk::Scheme::gauss(4), settings);
   stepper.monitor = report;

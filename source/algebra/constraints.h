@@ -33,6 +33,11 @@ public:
               const std::vector<GlobalIndex> &prescribed);
 
   bool is_free(const unsigned int row) const { return line_of_row[row] == free_row; }
+  bool is_prescribed(const unsigned int row) const { return line_of_row[row] == prescribed_row; }
+  bool has_masters(const unsigned int row) const
+  {
+    return line_of_row[row] >= 0 && !lines[line_of_row[row]].masters.empty();
+  }
   /// Whether the row is prescribed or has an inhomogeneous line.
   bool carries_data(unsigned int row) const;
   bool has_complex_inhomogeneity() const;

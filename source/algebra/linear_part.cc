@@ -9,55 +9,89 @@ namespace lirk::internal
 {
 namespace
 {
-void check_shapes(const MatrixView &matrix, const char *name, const MatrixShape &expected,
-                  const Communicator &communicator)
+constexpr const char *mass_name = "The mass matrix", *linear_name = "The linear operator";
+
+void check_shapes(const std::vector<MatrixTerm> &terms, const char *name,
+                  const MatrixShape &expected, const Communicator &communicator)
 {
   const GlobalIndex n = expected.owned_rows.size();
-  for (const MatrixTerm &term : matrix.terms()) {
+  for (const MatrixTerm &term : terms) {
+    // An operator makes vectors to find its shape, which all ranks must do.
     const MatrixShape shape = term.shape();
-    require(shape.owned_rows.size() == n && shape.n_columns == n, name, " has size ",
-            shape.owned_rows.size(), " x ", shape.n_columns, ", but the mass matrix has ", n,
-            " rows.");
-    require(communicator.matches(shape.communicator), name,
-            " lives on another MPI communicator than the mass matrix.");
-    require(shape.owned_rows == expected.owned_rows, name,
-            " has its rows on other ranks than the mass matrix.");
+    communicator.together<ExcInvalidInput>([&] {
+      require(!shape.problem, name, " cannot be read. ", shape.problem ? shape.problem : "");
+      require(n > 0, "The mass matrix is empty. Assemble it before the operator reads it.");
+      require(n < std::numeric_limits<int>::max(), "lirk takes fewer than 2^31 unknowns.");
+      require(shape.owned_rows.size() == n && shape.n_columns == n, name, " has size ",
+              shape.owned_rows.size(), " x ", shape.n_columns, ", but the mass matrix has ", n,
+              " rows.");
+      require(communicator.matches(shape.communicator), name,
+              " lives on another MPI communicator than the mass matrix.");
+      require(shape.owned_rows == expected.owned_rows, name,
+              " has its rows on other ranks than the mass matrix.");
+    });
   }
 }
 
-void read_rows(const MatrixView &matrix, const char *name, const dealii::IndexSet &owned,
-               SparseRows &real, SparseRows &imaginary)
+bool is_real(const MatrixSum &sum)
 {
-  RowEntries entries;
-  SparseRows::Row real_row, imaginary_row;
-  for (const GlobalIndex row : owned) {
-    for (const MatrixTerm &term : matrix.terms()) {
-      entries.clear();
-      term.append_row(row, entries);
-      for (const auto &[column, entry] : entries) {
-        const Complex value = term.factor * entry;
-        require(std::isfinite(value.real()) && std::isfinite(value.imag()), name,
-                " has an entry that is not finite in row ", row, ".");
-        if (value.real() != 0)
-          real_row.emplace_back(column, value.real());
-        if (value.imag() != 0)
-          imaginary_row.emplace_back(column, value.imag());
-      }
+  return sum.imaginary.is_zero() &&
+         std::all_of(sum.profiles.begin(), sum.profiles.end(), [](const TermProfile &profile) {
+           return std::equal(profile.norms.begin(), profile.norms.end(), profile.real_norms.begin(),
+                             [](double norm, double real) { return norm <= (1 + 1e-14) * real; });
+         });
+}
+
+/// The diagonal of a mass matrix is a good part of its row, which mends a poor estimate.
+void bound_mass_estimates(MatrixSum &mass, const Communicator &communicator)
+{
+  for (TermProfile &profile : mass.profiles)
+    if (profile.action) {
+      double trace = 0;
+      for (std::size_t row = 0; row < profile.diagonal.size(); ++row)
+        trace += profile.is_coupled[row] ? profile.diagonal[row].real() : 0;
+      const double sign = communicator.sum(trace) > 0 ? 1 : -1;
+      for (std::size_t row = 0; row < profile.diagonal.size(); ++row)
+        profile.diagonal[row] =
+            sign * std::max(sign * profile.diagonal[row].real(), 0.25 * profile.norms[row]);
     }
-    real.append(real_row);
-    imaginary.append(imaginary_row);
+}
+
+/// Whether A = Aᵀ and whether A = −Aᵀ, for the real and the imaginary part of a matrix. For random
+/// x and y, xᵀ A y = ± yᵀ A x holds only then. That needs no transpose.
+std::array<std::pair<bool, bool>, 2> symmetries(const MatrixSum &sum, const Fields<double> &probe,
+                                                const Communicator &communicator)
+{
+  const std::size_t n = probe.n_rows();
+  Fields<Complex> by_actions(sum.actions.empty() ? 0 : n, 2), complex_probe = by_actions;
+  std::copy_n(probe.data(), 2 * by_actions.n_rows(), complex_probe.data());
+  sum.actions.add_product(communicator, 1, complex_probe, by_actions);
+
+  std::array<std::pair<bool, bool>, 2> result;
+  Fields<double> product(n, 2);
+  for (unsigned int part = 0; part < 2; ++part) {
+    (part == 0 ? sum.real : sum.imaginary).multiply(probe.data(), product.data(), 2);
+    for (std::size_t e = 0; e < 2 * by_actions.n_rows(); ++e)
+      product.data()[e] += doubles(by_actions)[2 * e + part];
+    double sums[3] = {};
+    for (std::size_t row = 0; row < n; ++row) {
+      const double xay = probe(row, 0) * product(row, 1), yax = probe(row, 1) * product(row, 0);
+      sums[0] += xay - yax;
+      sums[1] += xay + yax;
+      sums[2] += xay * xay + yax * yax;
+    }
+    communicator.sum(sums, 3);
+    const double tolerance = 1e-11 * std::sqrt(sums[2]);
+    result[part] = {std::abs(sums[0]) <= tolerance, std::abs(sums[1]) <= tolerance};
   }
+  return result;
+}
+
+MatrixTriple take_entries(MatrixSum &mass, MatrixSum &linear)
+{
+  return {std::move(mass.real), std::move(linear.real), std::move(linear.imaginary)};
 }
 } // namespace
-
-double noise(unsigned long long key)
-{
-  // The output function of the SplitMix64 generator (Steele, Lea and Flood).
-  key += 0x9e3779b97f4a7c15ULL;
-  key = (key ^ (key >> 30)) * 0xbf58476d1ce4e5b9ULL;
-  key = (key ^ (key >> 27)) * 0x94d049bb133111ebULL;
-  return std::ldexp(static_cast<double>((key ^ (key >> 31)) >> 11), -52) - 1;
-}
 
 LinearPart::LinearPart(const MatrixView &mass, const MatrixView &linear,
                        const ConstraintsView &constraints,
@@ -67,104 +101,121 @@ LinearPart::LinearPart(const MatrixView &mass, const MatrixView &linear,
   const MatrixShape shape = mass.terms().front().shape();
   const dealii::IndexSet &owned = shape.owned_rows;
   const Communicator comm(shape.communicator);
+  check_shapes(mass.terms(), mass_name, shape, comm);
+  check_shapes(linear.terms(), linear_name, shape, comm);
 
+  // M and K, and then their approximations if they have no entries.
+  std::vector<MatrixSum> sums;
+  sums.reserve(4);
+  MatrixSum &m = sums.emplace_back(mass.terms(), mass_name, owned, comm);
+  MatrixSum &k = sums.emplace_back(linear.terms(), linear_name, owned, comm);
   comm.together<ExcInvalidInput>([&] {
-    require(owned.size() > 0,
-            "The mass matrix is empty. Assemble it before the operator reads it.");
-    require(owned.size() < std::numeric_limits<int>::max(), "lirk takes fewer than 2^31 unknowns.");
-    check_shapes(mass, "The mass matrix", shape, comm);
-    check_shapes(linear, "The linear operator", shape, comm);
-    SparseRows imaginary_mass;
-    read_rows(mass, "The mass matrix", owned, triple.mass, imaginary_mass);
-    read_rows(linear, "The linear operator", owned, triple.real, triple.imaginary);
-    require(imaginary_mass.is_zero(), "The mass matrix must be real. Move any factor i to the "
-                                      "linear operator and the multiplier.");
-    require(complex_unknowns || triple.imaginary.is_zero(),
+    require(is_real(m), "The mass matrix must be real. Move any factor i to the linear operator "
+                        "and the multiplier.");
+    require(complex_unknowns || is_real(k),
             "The linear operator is complex, but the unknowns are real.");
     for (const GlobalIndex i : ghosts)
       require(i < owned.size(), "The ghost unknown ", i, " is not a row of the matrices.");
   });
+  bound_mass_estimates(m, comm);
+  if (!m.actions.empty() || !k.actions.empty())
+    for (const auto &[view, sum] : {std::pair(&mass, &m), {&linear, &k}}) {
+      check_shapes(view->approximations(), "An approximation", shape, comm);
+      sums.push_back(sum->approximation(view->approximations(), owned, comm));
+    }
 
-  const std::initializer_list<SparseRows *> parts = {&triple.mass, &triple.real, &triple.imaginary};
   if (comm.size() > 1)
-    for (const SparseRows *part : parts)
-      for (const unsigned int column : part->columns)
-        if (!owned.is_element(column))
-          ghosts.push_back(column);
+    for (const MatrixSum &sum : sums)
+      sum.find_ghosts(owned, ghosts);
   const auto global_lines = collect_constraints(comm, owned, constraints.reader(), ghosts);
   unknowns.emplace(comm, owned, ghosts);
   lines.emplace(*unknowns, global_lines, prescribed);
-  for (SparseRows *part : parts)
-    for (unsigned int &column : part->columns)
-      column = unknowns->to_local(column);
+  for (MatrixSum &sum : sums)
+    sum.use_local_columns(*unknowns);
+  require(complex_unknowns || !comm.any(lines->has_complex_inhomogeneity()),
+          "A constraint has a complex inhomogeneity, but the unknowns are real.");
 
+  slips = std::make_unique<Slips>(m, k, *unknowns, *lines);
+  inspect_mass(m);
+  slips->inspect_sign(k, diagonal);
+  find_symmetries(sums);
+  if (sums.size() > 2)
+    adopt_approximations(k, sums[2], sums[3]);
+  triple = take_entries(m, k);
+  mass_terms = std::move(m.actions);
+  linear_terms = std::move(k.actions);
+  for (unsigned int row = 0; row < unknowns->n_owned(); ++row)
+    row_sums.push_back(triple.real.sum(row));
+}
+
+void LinearPart::inspect_mass(const MatrixSum &mass)
+{
+  const Communicator &comm = communicator();
+  bool is_zero = true;
+  mass_is_diagonal = mass.actions.empty();
   comm.together<ExcInvalidInput>([&] {
-    require(complex_unknowns || !lines->has_complex_inhomogeneity(),
-            "A constraint has a complex inhomogeneity, but the unknowns are real.");
-    inspect_rows();
+    for (unsigned int row = 0; row < unknowns->n_owned(); ++row) {
+      mass_is_diagonal = mass_is_diagonal && !mass.real.has_off_diagonal(row);
+      double entry = mass.real.diagonal(row);
+      bool is_empty = mass.real.starts[row] == mass.real.starts[row + 1];
+      for (const TermProfile &profile : mass.profiles)
+        if (profile.action) {
+          entry += profile.diagonal[row].real();
+          is_empty = is_empty && profile.norms[row] == 0;
+        }
+      diagonal.push_back(entry);
+      is_zero = is_zero && is_empty;
+      if (lines->is_free(row)) {
+        algebraic = algebraic || is_empty;
+        require(is_empty || entry > 0, "The mass matrix has no positive diagonal in row ",
+                unknowns->to_global(row),
+                ". Only a row that is zero altogether makes an equation algebraic.");
+      }
+    }
   });
+  require(comm.any(!is_zero), "The mass matrix is zero. Assemble it before the operator reads it.");
   mass_is_diagonal = !comm.any(!mass_is_diagonal);
   algebraic = comm.any(algebraic);
-  require(comm.any(!triple.mass.is_zero()),
-          "The mass matrix is zero. Assemble it before the operator reads it.");
-  find_symmetries();
 }
 
-void LinearPart::inspect_rows()
+void LinearPart::find_symmetries(const std::vector<MatrixSum> &sums)
 {
-  const std::initializer_list<SparseRows *> parts = {&triple.mass, &triple.real, &triple.imaginary};
-  for (unsigned int row = 0; row < unknowns->n_owned(); ++row) {
-    mass_is_diagonal = mass_is_diagonal && !triple.mass.has_off_diagonal(row);
-    if (lines->is_free(row)) {
-      const bool is_zero = triple.mass.starts[row] == triple.mass.starts[row + 1];
-      algebraic = algebraic || is_zero;
-      require(is_zero || triple.mass.diagonal(row) > 0,
-              "The mass matrix has no positive diagonal in row ", unknowns->to_global(row),
-              ". Only a row that is zero altogether makes an equation algebraic.");
-    } else if (std::none_of(parts.begin(), parts.end(), [row](const SparseRows *part) {
-                 return part->has_off_diagonal(row);
-               })) {
-      // The caller has eliminated this unknown; what is left on the diagonal is a placeholder.
-      require(!lines->carries_data(row), "Unknown ", unknowns->to_global(row),
-              " has a boundary value, but it has been eliminated from the matrices. Assemble them "
-              "without the Dirichlet constraints.");
-      for (SparseRows *part : parts)
-        std::fill(part->values.begin() + part->starts[row],
-                  part->values.begin() + part->starts[row + 1], 0.);
-    }
-    diagonal.push_back(triple.mass.diagonal(row));
-    row_sums.push_back(triple.real.sum(row));
-  }
-}
-
-void LinearPart::find_symmetries()
-{
-  // For random x and y, xᵀ A y = ± yᵀ A x holds only if A = ± Aᵀ. That needs no transpose.
   auto probe = unknowns->make_fields<double>(2);
-  auto product = probe;
   for (unsigned int row = 0; row < probe.n_rows(); ++row)
     for (unsigned int k = 0; k < 2; ++k)
       probe(row, k) = noise(2ULL * unknowns->to_global(row) + k);
   lines->distribute(probe, Constraints::Kind::increment);
 
-  const auto symmetries = [&](const SparseRows &matrix) {
-    matrix.multiply(probe.data(), product.data(), 2);
-    double sums[3] = {};
-    for (unsigned int row = 0; row < probe.n_rows(); ++row) {
-      const double xay = probe(row, 0) * product(row, 1), yax = probe(row, 1) * product(row, 0);
-      sums[0] += xay - yax;
-      sums[1] += xay + yax;
-      sums[2] += xay * xay + yax * yax;
+  for (std::size_t s = 0; s < sums.size(); ++s) {
+    const auto [real, imaginary] = symmetries(sums[s], probe, communicator());
+    symmetric = symmetric && real.first && imaginary.first;
+    if (s < 2)
+      conservative = conservative && (s == 0 ? real.first : real.second && imaginary.first);
+  }
+}
+
+void LinearPart::adopt_approximations(const MatrixSum &exact_linear, MatrixSum &mass,
+                                      MatrixSum &linear)
+{
+  const unsigned int n = unknowns->n_owned();
+  bool is_coupled = false;
+  for (MatrixSum *sum : {&mass, &linear})
+    for (TermProfile &profile : sum->profiles)
+      for (unsigned int row = 0; row < n; ++row)
+        if (profile.is_coupled[row])
+          is_coupled = is_coupled || sum == &linear;
+        else if (!lines->is_free(row))
+          sum->remove_diagonal(profile, row);
+
+  hidden_norms.resize(n);
+  approximated = communicator().any(is_coupled);
+  for (const TermProfile &profile : exact_linear.profiles)
+    if (profile.action) {
+      approximated = approximated && profile.term.is_approximated;
+      for (unsigned int row = 0; row < n; ++row)
+        hidden_norms[row] += profile.norms[row];
     }
-    communicator().sum(sums, 3);
-    const double tolerance = 1e-11 * std::sqrt(sums[2]);
-    return std::pair(std::abs(sums[0]) <= tolerance, std::abs(sums[1]) <= tolerance);
-  };
-  const bool symmetric_mass = symmetries(triple.mass).first;
-  const auto [symmetric_real, skew_real] = symmetries(triple.real);
-  const bool symmetric_imaginary = symmetries(triple.imaginary).first;
-  symmetric = symmetric_mass && symmetric_real && symmetric_imaginary;
-  conservative = symmetric_mass && skew_real && symmetric_imaginary;
+  approximations = take_entries(mass, linear);
 }
 
 MatrixTriple LinearPart::condensed() const
@@ -173,8 +224,9 @@ MatrixTriple LinearPart::condensed() const
   for (const double entry : diagonal)
     largest = std::max(largest, entry);
   largest = communicator().max(largest);
-  return {lines->condense(triple.mass, largest > 0 ? largest : 1), lines->condense(triple.real, 0),
-          lines->condense(triple.imaginary, 0)};
+  const MatrixTriple &rows = matrices();
+  return {lines->condense(rows.mass, largest > 0 ? largest : 1), lines->condense(rows.real, 0),
+          lines->condense(rows.imaginary, 0)};
 }
 
 void LinearPart::check(const VectorStorage &vector) const
@@ -187,8 +239,13 @@ void LinearPart::check(const VectorStorage &vector) const
             communicator().rank(), ", but the operator has ", unknowns->n_owned(),
             " unknowns there. After a change of mesh, resize the vector and "
             "call the operator's reinit().");
-    require(!vector.first_index || *vector.first_index == unknowns->to_global(0),
-            "The vector has its entries on other ranks than the operator's matrices.");
+    std::size_t row = 0;
+    for (const VectorStorage::Segment &segment : vector.segments) {
+      require(segment.size == 0 || !segment.first_index ||
+                  *segment.first_index == unknowns->to_global(row),
+              "The vector has its entries on other ranks than the operator's matrices.");
+      row += segment.size;
+    }
   });
 }
 } // namespace lirk::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/constraints.h"
+#include "algebra/slips.h"
 
 #include <lirk/algebra/operator.h>
 #include <lirk/algebra/vector_view.h>
@@ -21,20 +21,31 @@ public:
   const Constraints &constraints() const { return *lines; }
 
   /// Whether M and K are known by their entries, and not only by their action.
-  bool has_entries() const { return true; }
-  /// The owned rows in local numbering. Constraints are not applied to them.
-  const MatrixTriple &matrices() const { return triple; }
-  /// The owned rows with constraints applied, in global numbering: what solvers work on.
+  bool has_entries() const { return !approximations; }
+  /// The owned rows in local numbering. Constraints are not applied to them. Without entries, an
+  /// operator is replaced by the caller's approximation, or else by an estimate of its diagonal.
+  const MatrixTriple &matrices() const { return approximations ? *approximations : triple; }
+  /// Those rows with constraints applied, in global numbering: what solvers work on.
   MatrixTriple condensed() const;
+  /// Whether matrices() knows enough of K to be factored or to build a multigrid cycle on.
+  bool can_be_factored() const { return approximated; }
+  /// Without entries, estimates of the Euclidean norms of the rows of the operators in K.
+  const std::vector<double> &operator_row_norms() const { return hidden_norms; }
 
-  /// The diagonal of M, which weighs the owned rows in norms. It is 0 in algebraic rows.
+  /// M and K are exactly the sums of these entries and these actions.
+  const MatrixTriple &entries() const { return triple; }
+  const Actions &mass_actions() const { return mass_terms; }
+  const Actions &linear_actions() const { return linear_terms; }
+
+  /// The diagonal of M, which weighs the owned rows in norms. It is 0 in algebraic rows, and an
+  /// estimate if M is an operator.
   const std::vector<double> &mass_diagonal() const { return diagonal; }
-  /// The sums of the rows of Re K; exactly 0 where they are rounding errors.
+  /// The sums of the rows of the entries of Re K; exactly 0 where they are rounding errors.
   const std::vector<double> &real_row_sums() const { return row_sums; }
   bool has_diagonal_mass() const { return mass_is_diagonal; }
   /// Whether M is zero in a free row, on any rank.
   bool has_algebraic_rows() const { return algebraic; }
-  /// Whether M and K equal their transposes, without conjugation.
+  /// Whether M, K and their approximations equal their transposes, without conjugation.
   bool is_symmetric() const { return symmetric; }
   /// Whether M is symmetric and K skew-Hermitian, so that M u' = K u conserves u* M u.
   bool is_conservative() const { return conservative; }
@@ -47,10 +58,14 @@ public:
     constexpr unsigned int n = n_parts<Number>;
     // The sum is compared from step to step, so its rounding errors must stay far below 1e-16.
     long double sum = 0;
+    Fields<Number> by_actions(mass_terms.empty() ? 0 : u.n_rows(), 1);
+    mass_terms.add_product(communicator(), 1, u, by_actions);
     for (std::size_t row = 0; row < u.n_rows(); ++row)
       if (select(row)) {
         Pack<n> product;
         triple.mass.add_row_product(row, doubles(u), product);
+        if (!mass_terms.empty())
+          product.add(1, doubles(by_actions) + row * n);
         double values[n];
         product.store(values);
         for (unsigned int part = 0; part < n; ++part)
@@ -73,30 +88,42 @@ public:
   void load(const VectorView<Number> &vector, Fields<Number> &u) const
   {
     check(vector.storage());
-    for (std::size_t row = 0; row < vector.size(); ++row)
-      u(row, 0) = vector.get(row);
+    vector.storage().for_entries(
+        [&](auto row, auto &segment, auto i) { u(row, 0) = segment.template get<Number>(i); });
   }
 
+  /// See Slips.
+  template <typename Number>
+  void check_step(const Fields<Number> &start, const Fields<Number> &result,
+                  const double elapsed) const
+  {
+    slips->check_step(start, result, elapsed);
+  }
+  std::string diagnosis() const { return slips->diagnosis(); }
+
 private:
-  void inspect_rows();
-  void find_symmetries();
+  void inspect_mass(const MatrixSum &mass);
+  void find_symmetries(const std::vector<MatrixSum> &sums);
+  void adopt_approximations(const MatrixSum &exact_linear, MatrixSum &mass, MatrixSum &linear);
 
   std::optional<Partition> unknowns;
   std::optional<Constraints> lines;
+  std::unique_ptr<Slips> slips;
   MatrixTriple triple;
-  std::vector<double> diagonal, row_sums;
+  Actions mass_terms, linear_terms;
+  std::optional<MatrixTriple> approximations;
+  std::vector<double> diagonal, row_sums, hidden_norms;
+  bool approximated = true;
   bool mass_is_diagonal = true, symmetric = true, conservative = true, algebraic = false;
 };
 
+/// Write one field to a caller's vector, and refresh its ghost entries. This is collective.
 template <typename Number>
 void store(const Fields<Number> &u, const VectorView<Number> &vector)
 {
-  for (std::size_t row = 0; row < vector.size(); ++row)
-    vector.set(row, u(row, 0));
+  vector.storage().for_entries([&](auto row, auto &segment, auto i) { segment.set(i, u(row, 0)); });
+  vector.storage().finish();
 }
-
-/// A reproducible number in [−1, 1) that looks random in @p key.
-double noise(unsigned long long key);
 
 struct OperatorAccess {
   /// A new object stands for changed matrices.

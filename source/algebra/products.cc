@@ -14,7 +14,7 @@ template <typename Number, unsigned int n>
 void linear_row(const LinearPart &part, const std::size_t row, const double *x, const double *extra,
                 double *result)
 {
-  const MatrixTriple &matrices = part.matrices();
+  const MatrixTriple &matrices = part.entries();
   Pack<n> sum;
   if constexpr (is_complex<Number>) {
     matrices.imaginary.add_row_product(row, x, sum);
@@ -34,12 +34,14 @@ void linear_row(const LinearPart &part, const std::size_t row, const double *x, 
 template <typename Number>
 void multiply_by_mass(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result)
 {
-  part.matrices().mass.multiply(doubles(x), doubles(result), width(x));
+  part.entries().mass.multiply(doubles(x), doubles(result), width(x));
+  part.mass_actions().add_product(part.communicator(), 1, x, result);
 }
 
 template <typename Number>
 void add_linear_product(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result)
 {
+  part.linear_actions().add_product(part.communicator(), 1, x, result);
   with_width_of(x, [&](auto w) {
     constexpr unsigned int n = decltype(w)::value;
     for_ranges(x.n_rows(), n, [&](const std::size_t begin, const std::size_t end, unsigned int) {
@@ -56,6 +58,7 @@ void finish_stage_residual(const LinearPart &part, const double h, const StageMa
                            const Fields<Number> &mass_times_start, const Fields<Number> &stages,
                            Fields<Number> &residual)
 {
+  part.linear_actions().add_product(part.communicator(), 1, stages, residual);
   with_width_of(stages, [&](auto w) {
     constexpr unsigned int n = decltype(w)::value, parts = n_parts<Number>, s = n / parts;
     // Column j of h A, with each entry once for each part.
@@ -73,7 +76,7 @@ void finish_stage_residual(const LinearPart &part, const double h, const StageMa
         Pack<n> product;
         if (row < n_owned) {
           linear_row<Number, n>(part, row, x, r, slopes);
-          part.matrices().mass.add_row_product(row, x, product);
+          part.entries().mass.add_row_product(row, x, product);
         } else
           std::copy_n(r, n, slopes);
         auto sum = Pack<n>::template repeat<parts>(doubles(mass_times_start) + row * parts);
@@ -85,6 +88,7 @@ void finish_stage_residual(const LinearPart &part, const double h, const StageMa
       }
     });
   });
+  part.mass_actions().add_product(part.communicator(), -1, stages, residual);
 }
 
 template void multiply_by_mass(const LinearPart &, const Fields<double> &, Fields<double> &);

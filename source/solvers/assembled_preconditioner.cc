@@ -25,6 +25,8 @@ public:
         n_blocks(parts * (collocation.size() - collocation.first_unknown)),
         matrices(part.condensed())
   {
+    require(part.has_entries(), "The assembled solver needs the entries of M and K, but one of "
+                                "them is an operator. Leave the solver automatic.");
     const dealii::IndexSet &owned = part.partition().owned();
     require(double(owned.size()) * n_blocks < std::numeric_limits<int>::max(),
             "The stage system is too large to be assembled; use the multigrid solver.");
@@ -58,11 +60,13 @@ public:
   void apply(Fields<Number> &residual) override
   {
     const std::size_t n = residual.n_rows(), w = width(residual), skipped = w - n_blocks;
+    double *in = values_of(source);
     for (std::size_t i = 0; i < n; ++i)
-      std::copy_n(doubles(residual) + i * w + skipped, n_blocks, source.begin() + i * n_blocks);
+      std::copy_n(doubles(residual) + i * w + skipped, n_blocks, in + i * n_blocks);
     solver->solve(result, source);
+    const double *out = values_of(result);
     for (std::size_t i = 0; i < n; ++i)
-      std::copy_n(result.begin() + i * n_blocks, n_blocks, doubles(residual) + i * w + skipped);
+      std::copy_n(out + i * n_blocks, n_blocks, doubles(residual) + i * w + skipped);
   }
 
   bool is_exact_without_multiplier() const override { return true; }

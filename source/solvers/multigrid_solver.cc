@@ -50,11 +50,11 @@ public:
     const std::size_t n = vectors.n_rows(), w = width(vectors);
     for (unsigned int column = 0; column < w; ++column) {
       double *values = doubles(vectors) + column;
-      double *in = n > 0 ? source.begin() : nullptr;
+      double *in = values_of(source);
       for (std::size_t i = 0; i < n; ++i)
         in[i] = values[i * w];
       systems[column / 2].cycle->multigrid.vmult(result, source);
-      const double *out = n > 0 ? result.begin() : nullptr;
+      const double *out = values_of(result);
       for (std::size_t i = 0; i < n; ++i)
         values[i * w] = out[i];
     }

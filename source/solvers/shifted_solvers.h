@@ -33,4 +33,9 @@ make_factorized_solver(const LinearPart &part, const ShiftedSystems &systems, bo
 /// One cycle of Trilinos ML for each real and imaginary part.
 std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part,
                                                      const ShiftedSystems &systems);
+
+/// An iteration that needs only the actions of M and K. A null @p preconditioner is the diagonal.
+std::unique_ptr<ShiftedSolver> make_krylov_solver(const LinearPart &part,
+                                                  const ShiftedSystems &systems,
+                                                  std::unique_ptr<ShiftedSolver> preconditioner);
 } // namespace lirk::internal

@@ -5,13 +5,6 @@
 
 #include <lirk/solvers/solver_settings.h>
 
-DEAL_II_NAMESPACE_OPEN
-namespace TrilinosWrappers
-{
-class BlockSparseMatrix;
-}
-DEAL_II_NAMESPACE_CLOSE
-
 namespace lirk::internal
 {
 /// An approximate inverse of the stage matrix I ⊗ M − h (A ⊗ I) diag(K + W(γ_j)).

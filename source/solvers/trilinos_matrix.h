@@ -3,11 +3,19 @@
 #include "algebra/communicator.h"
 #include "algebra/sparse_rows.h"
 
+#include <lirk/algebra/vector_view.h>
+
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
 
 namespace lirk::internal
 {
+/// The locally owned entries.
+inline double *values_of(dealii::TrilinosWrappers::MPI::Vector &vector)
+{
+  return storage_of(vector).segments[0].real;
+}
+
 /// Make @p matrix the square matrix whose @p owned rows are @p rows, which have global columns.
 inline void copy_to_trilinos(const SparseRows &rows, const dealii::IndexSet &owned,
                              const Communicator &communicator,

@@ -85,6 +85,7 @@ template <typename Number>
 void RunStepper<Number>::commit(const VectorView<Number> &solution, const Clock::Plan &plan)
 {
   MeshStepper<Number> &stepper = *mesh_stepper;
+  stepper.problem.part->check_step(stepper.start, stepper.result, plan.clock.time() - first_time);
   store(stepper.result, solution);
   std::swap(stepper.start, stepper.last_start);
   std::swap(stepper.result, stepper.last_result);

@@ -60,8 +60,9 @@ struct TimeStepper<Number>::Implementation : internal::RunStepper<Number> {
     try {
       step();
     } catch (const ExcStepFailed &failure) {
-      throw ExcStepFailed(internal::text("The step from t = ", this->clock.time(),
-                                         " failed: ", failure.what(), "."));
+      throw ExcStepFailed(
+          internal::text("The step from t = ", this->clock.time(), " failed: ", failure.what(), ".",
+                         internal::OperatorAccess::linear_part(this->op)->diagnosis()));
     }
     if (monitor)
       monitor(this->clock.time());

@@ -1,83 +1,92 @@
 #pragma once
 
-#include <deal.II/base/index_set.h>
-
-#include <mpi.h>
-
-#include <complex>
-#include <functional>
-#include <optional>
-#include <utility>
-#include <vector>
-
-DEAL_II_NAMESPACE_OPEN
-template <typename Number>
-class SparseMatrix;
-template <typename Number>
-class AffineConstraints;
-namespace TrilinosWrappers
-{
-class SparseMatrix;
-}
-DEAL_II_NAMESPACE_CLOSE
+#include <lirk/algebra/matrix_terms.h>
 
 namespace lirk
 {
 namespace internal
 {
-using GlobalIndex = dealii::types::global_dof_index;
-using RowEntries = std::vector<std::pair<GlobalIndex, std::complex<double>>>;
-
-struct MatrixShape {
-  GlobalIndex n_columns;
-  dealii::IndexSet owned_rows;
-  /// Empty for a serial matrix.
-  std::optional<MPI_Comm> communicator;
-};
-
-struct MatrixTerm {
-  std::complex<double> factor;
-  std::function<MatrixShape()> shape;
-  std::function<void(GlobalIndex row, RowEntries &)> append_row;
-};
-
 /// Returns whether the unknown is constrained, and if so its masters and its inhomogeneity.
 using ConstraintReader = std::function<bool(GlobalIndex, RowEntries &, std::complex<double> &)>;
 } // namespace internal
 
 /**
- * A linear combination of the caller's matrices, which it refers to and does not copy.
+ * A linear combination of the caller's matrices and operators, which it refers to and does not
+ * copy. Each of these converts to a view by itself:
  *
- * A matrix converts to a view by itself. Trilinos matrices are real, so a complex operator is
- * written `MatrixView(real_part) + std::complex<double>(0, 1) * MatrixView(imaginary_part)`.
+ * - a sparse matrix or a block sparse matrix of deal.II, Trilinos or PETSc, or a `DiagonalMatrix`;
+ * - a `LinearOperator`, which is copied;
+ * - any other class with `vmult()`, such as a `MatrixFree` operator, that tells the layout of its
+ *   vectors by `initialize_dof_vector()`, or in a serial program by `m()`.
+ *
+ * A complex operator from real matrices is written
+ * `MatrixView(real_part) + std::complex<double>(0, 1) * MatrixView(imaginary_part)`.
  */
 class MatrixView
 {
-public:
-  /// A distributed matrix.
-  MatrixView(const dealii::TrilinosWrappers::SparseMatrix &matrix);
+  /// Whether Reference is a temporary that the view can neither refer to nor take over.
+  template <typename Reference>
+  static constexpr bool dangles =
+      !std::is_lvalue_reference_v<Reference> && !internal::can_be_kept<std::decay_t<Reference>>;
 
-  /// A serial matrix, real or complex.
-  template <typename Number>
-  MatrixView(const dealii::SparseMatrix<Number> &matrix)
+  template <typename Reference>
+  static constexpr bool is_matrix()
   {
-    const auto shape = [&matrix] {
-      const auto rows = matrix.empty() ? 0 : matrix.m();
-      return internal::MatrixShape{matrix.empty() ? 0 : matrix.n(),
-                                   dealii::complete_index_set(rows), std::nullopt};
-    };
-    const auto append_row = [&matrix](internal::GlobalIndex row, internal::RowEntries &entries) {
-      for (auto entry = matrix.begin(row); entry != matrix.end(row); ++entry)
-        entries.emplace_back(entry->column(), entry->value());
-    };
-    summands.push_back({1., shape, append_row});
+    if constexpr (std::is_same_v<std::decay_t<Reference>, MatrixView>)
+      return false;
+    else
+      return internal::is_matrix<std::decay_t<Reference>>();
+  }
+
+public:
+  /// A matrix or an operator. A temporary sparse matrix is moved into the view.
+  template <typename Matrix, std::enable_if_t<is_matrix<Matrix>() && !dangles<Matrix>, int> = 0>
+  MatrixView(Matrix &&matrix)
+      : summands{internal::term_of(internal::pointer_to(std::forward<Matrix>(matrix)))}
+  {
+  }
+
+  /// Any other temporary would be gone before it is used: give it a name.
+  template <typename Matrix, std::enable_if_t<is_matrix<Matrix>() && dangles<Matrix>, long> = 0>
+  MatrixView(Matrix &&matrix) = delete;
+
+  /// What converts to a Trilinos matrix.
+  MatrixView(const dealii::TrilinosWrappers::SparseMatrix &matrix)
+      : summands{internal::term_of(&matrix)}
+  {
+  }
+
+  /// An operator with nothing but `vmult()`, for vectors like @p layout. The view refers to both.
+  template <typename Op, typename Vector, typename = internal::Vmult<Op, std::decay_t<Vector>>>
+  MatrixView(Op &op, Vector &layout)
+      : summands{internal::term_of_action<std::decay_t<Vector>>(
+            &op, [&layout](auto &result, auto &source) {
+              result.reinit(layout);
+              source.reinit(layout);
+            })}
+  {
+  }
+
+  /**
+   * The same operator, with a matrix that stands in for it in the preconditioner: one of a lower
+   * order on the same unknowns, one with simpler coefficients, or just its diagonal. That changes
+   * the work, but not the result.
+   */
+  MatrixView approximated_by(const MatrixView &matrix) const
+  {
+    MatrixView result = *this;
+    for (auto &term : result.summands)
+      term.is_approximated = true;
+    result.stand_ins = matrix.summands;
+    return result;
   }
 
   /// A multiple.
   friend MatrixView operator*(const std::complex<double> &factor, MatrixView matrix)
   {
-    for (auto &term : matrix.summands)
-      term.factor *= factor;
+    for (auto *terms : {&matrix.summands, &matrix.stand_ins})
+      for (auto &term : *terms)
+        term.factor *= factor;
     return matrix;
   }
 
@@ -85,6 +94,7 @@ public:
   friend MatrixView operator+(MatrixView left, const MatrixView &right)
   {
     left.summands.insert(left.summands.end(), right.summands.begin(), right.summands.end());
+    left.stand_ins.insert(left.stand_ins.end(), right.stand_ins.begin(), right.stand_ins.end());
     return left;
   }
 
@@ -99,10 +109,11 @@ public:
 
   /// @cond
   const std::vector<internal::MatrixTerm> &terms() const { return summands; }
+  const std::vector<internal::MatrixTerm> &approximations() const { return stand_ins; }
   /// @endcond
 
 private:
-  std::vector<internal::MatrixTerm> summands;
+  std::vector<internal::MatrixTerm> summands, stand_ins;
 };
 
 /// The caller's real or complex `AffineConstraints`, which convert to this view by themselves.
@@ -125,6 +136,17 @@ public:
           return true;
         })
   {
+  }
+
+  /// Take over temporary @p constraints.
+  template <typename Number>
+  ConstraintsView(dealii::AffineConstraints<Number> &&constraints)
+  {
+    const auto kept =
+        std::make_shared<const dealii::AffineConstraints<Number>>(std::move(constraints));
+    read = [kept, of_kept = ConstraintsView(*kept).read](auto i, auto &masters, auto &value) {
+      return of_kept(i, masters, value);
+    };
   }
 
   /// @cond

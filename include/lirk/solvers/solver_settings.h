@@ -9,7 +9,8 @@ namespace lirk
 {
 /// The ways to solve the stage system.
 enum class SolverType {
-  /// `factorized` or `multigrid`, by the size and the fill of the matrices and the rank count.
+  /// `factorized` or `multigrid`, by the size and the fill of the matrices and the rank count;
+  /// `krylov` for operators that have no entries.
   automatic,
   /// An iteration preconditioned by sparse factors of the shifted matrices.
   factorized,
@@ -18,7 +19,9 @@ enum class SolverType {
   /// The whole block matrix, assembled and factored by Trilinos in every step.
   assembled,
   /// An iteration preconditioned by SolverSettings::make_shifted_solver.
-  user
+  user,
+  /// An iteration preconditioned by an inner Krylov iteration, which needs no entries of M and K.
+  krylov
 };
 
 /// How the stage system is solved.

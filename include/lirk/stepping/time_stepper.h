@@ -11,13 +11,6 @@
 #include <memory>
 #include <optional>
 
-DEAL_II_NAMESPACE_OPEN
-namespace TrilinosWrappers
-{
-class BlockSparseMatrix;
-}
-DEAL_II_NAMESPACE_CLOSE
-
 namespace lirk
 {
 /// What a TimeStepper has done since it was created.

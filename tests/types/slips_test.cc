@@ -1,0 +1,137 @@
+#include "types/square.h"
+
+#include <deal.II/base/function.h>
+#include <deal.II/numerics/vector_tools_boundary.h>
+
+namespace lirk::types_test
+{
+namespace
+{
+/// Solutions of u_t = Δu + f that cubic elements hold exactly.
+struct Plate {
+  using Function = std::function<double(const Point<2> &, double)>;
+
+  /// Hanging nodes, and the boundary values of u(x, 0).
+  AffineConstraints<double> with_boundary(const Function &u) const
+  {
+    AffineConstraints<double> constraints;
+    lirk::internal::compat::reinit(constraints, square.owned, square.relevant);
+    DoFTools::make_hanging_node_constraints(square.dofs, constraints);
+    const ScalarFunctionFromFunctionObject<2> values([&](const Point<2> &x) { return u(x, 0); });
+    VectorTools::interpolate_boundary_values(square.dofs, 0, values, constraints);
+    constraints.close();
+    return constraints;
+  }
+
+  /// The largest error at t = 1, with the boundary values as data or in the constraints.
+  double error(const MatrixView &mass, const MatrixView &laplace, const Function &u,
+               const Function &f, const AffineConstraints<double> &constraints,
+               const bool as_data) const
+  {
+    FiniteElementOperator<2>::AdditionalData data;
+    data.forcing = f;
+    if (as_data)
+      data.dirichlet[0] = u;
+    const FiniteElementOperator<2> op(
+        square.dofs, constraints, mass, -laplace, [](double) { return 0.; }, data);
+    std::vector<double> values;
+    for (const Point<2> &x : op.nodes().points)
+      values.push_back(u(x, 0));
+    TimeStepper(op, Scheme::radau(2)).advance_to(values, 1, 0.5);
+    double largest = 0;
+    for (std::size_t i = 0; i < values.size(); ++i)
+      largest = std::max(largest, std::abs(values[i] - u(op.nodes().points[i], 1)));
+    return Utilities::MPI::max(largest, square.comm);
+  }
+
+  static double bump(const Point<2> &x) { return x[0] * (1 - x[0]) * x[1] * (1 - x[1]); }
+
+  /// Zero, constant and rising on the boundary, and the forcings for that.
+  const Function zero = [](auto &x, double t) { return t * bump(x); },
+                 constant = [](auto &x, double t) { return 1 + x[0] + t * bump(x); },
+                 rising = [](auto &x, double t) { return t + t * bump(x); },
+                 forcing =
+                     [](auto &x, double t) {
+                       return bump(x) + 2 * t * (x[0] * (1 - x[0]) + x[1] * (1 - x[1]));
+                     },
+                 rising_forcing = [this](auto &x, double t) { return 1 + forcing(x, t); };
+
+  const Square square;
+  const AffineConstraints<double> &hanging = square.hanging;
+  const AffineConstraints<double> all = with_boundary(zero),
+                                  inhomogeneous = with_boundary(constant);
+  const std::unique_ptr<Trilinos> mass = square.matrix(Square::mass),
+                                  laplace = square.matrix(Square::laplace),
+                                  cut_mass = square.matrix(Square::mass, all),
+                                  cut_laplace = square.matrix(Square::laplace, all);
+};
+
+constexpr double exactly = 1e-8;
+} // namespace
+
+TEST(Slips, elimination_from_k_only_is_right_for_zero_and_else_refused)
+{
+  const Plate p;
+  EXPECT_LT(p.error(*p.mass, *p.cut_laplace, p.zero, p.forcing, p.all, false), exactly);
+  EXPECT_LT(p.error(*p.mass, *p.cut_laplace, p.zero, p.forcing, p.hanging, true), exactly);
+  const char *words = "eliminated from the linear operator";
+  EXPECT_REFUSED(words, p.error(*p.mass, *p.cut_laplace, p.constant, p.forcing, p.hanging, true));
+  EXPECT_REFUSED(words,
+                 p.error(*p.mass, *p.cut_laplace, p.constant, p.forcing, p.inhomogeneous, false));
+  EXPECT_REFUSED("Name its boundary",
+                 p.error(*p.mass, *p.cut_laplace, p.constant, p.forcing, p.hanging, false));
+
+  const CellOperator cut(p.square, Square::laplace, p.all);
+  EXPECT_LT(p.error(*p.mass, cut, p.zero, p.forcing, p.all, false), exactly);
+  EXPECT_REFUSED(words, p.error(*p.mass, cut, p.constant, p.forcing, p.hanging, true));
+}
+
+TEST(Slips, elimination_from_m_only_is_right_for_constant_values_and_else_refused)
+{
+  const Plate p;
+  EXPECT_LT(p.error(*p.cut_mass, *p.laplace, p.constant, p.forcing, p.hanging, true), exactly);
+  EXPECT_LT(p.error(*p.cut_mass, *p.laplace, p.constant, p.forcing, p.inhomogeneous, false),
+            exactly);
+  EXPECT_REFUSED("eliminated from the mass matrix",
+                 p.error(*p.cut_mass, *p.laplace, p.rising, p.rising_forcing, p.hanging, true));
+}
+
+TEST(Slips, boundary_values_work_wherever_the_columns_are_left)
+{
+  const Plate p;
+  EXPECT_LT(p.error(*p.mass, *p.laplace, p.constant, p.forcing, p.inhomogeneous, false), exactly);
+  const auto mass = p.square.matrix(Square::mass, p.hanging),
+             laplace = p.square.matrix(Square::laplace, p.hanging);
+  EXPECT_LT(p.error(*mass, *laplace, p.constant, p.forcing, p.inhomogeneous, false), exactly);
+  const CellOperator cells(p.square, Square::laplace, p.hanging);
+  EXPECT_LT(p.error(*mass, cells, p.constant, p.forcing, p.inhomogeneous, false), exactly);
+
+  // This is what apply_boundary_values() does to a distributed matrix.
+  for (const auto i : p.square.owned)
+    if (p.all.is_constrained(i) && !p.hanging.is_constrained(i))
+      for (Trilinos *matrix : {mass.get(), laplace.get()})
+        matrix->clear_row(i, 1);
+  EXPECT_LT(p.error(*mass, *laplace, p.rising, p.rising_forcing, p.hanging, true), exactly);
+  EXPECT_REFUSED("eliminated", p.error(*p.cut_mass, *p.cut_laplace, p.constant, p.forcing,
+                                       p.inhomogeneous, false));
+}
+
+TEST(Slips, a_k_of_the_wrong_sign_is_named_and_growth_is_not)
+{
+  const Plate p;
+  const auto run = [&](const MatrixView &linear, const double end, const double step_size) {
+    const FiniteElementOperator<2> op(p.square.dofs, p.hanging, *p.mass, linear,
+                                      [](double) { return 0.; });
+    std::vector<double> u(p.square.owned.n_elements(), 1);
+    TimeStepper(op, Scheme::radau(3)).advance_to(u, end, step_size);
+    return u[0];
+  };
+  const CellOperator cells(p.square, Square::laplace, p.hanging);
+  EXPECT_REFUSED("wrong sign", run(*p.laplace, 1, 0.1));
+  EXPECT_REFUSED("wrong sign", run(*p.laplace, 1, 1e-4));
+  EXPECT_REFUSED("wrong sign", run(cells, 1, 0.1));
+  EXPECT_NEAR(run(*p.laplace, 1e-4, 1e-5), 1, exactly);
+  EXPECT_NEAR(run(20. * MatrixView(*p.mass), 1, 0.02) / std::exp(20), 1, 1e-4);
+  EXPECT_NEAR(run(20. * MatrixView(*p.mass) - *p.laplace, 1, 0.02) / std::exp(20), 1, 1e-4);
+}
+} // namespace lirk::types_test
