@@ -33,6 +33,37 @@ void choose_diagonal([[maybe_unused]] const Cell &cell, [[maybe_unused]] const u
 #endif
 }
 
+/// From 9.8 the @p shape of a cell is a template, and knows its dimension.
+template <int dim, typename Shape>
+auto gauss_type_quadrature(const Shape &shape, const unsigned int n)
+{
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+  return shape.get_gauss_type_quadrature(n);
+#else
+  return shape.template get_gauss_type_quadrature<dim>(n);
+#endif
+}
+
+template <int dim, int spacedim>
+const auto &linear_mapping(const dealii::FiniteElement<dim, spacedim> &fe)
+{
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+  return fe.reference_cell().template get_default_linear_mapping<spacedim>();
+#else
+  return fe.reference_cell().template get_default_linear_mapping<dim, spacedim>();
+#endif
+}
+
+template <int dim, int spacedim>
+auto mapping_of_degree(const dealii::FiniteElement<dim, spacedim> &fe, const unsigned int degree)
+{
+#if DEAL_II_VERSION_GTE(9, 8, 0)
+  return fe.reference_cell().template get_default_mapping<spacedim>(degree);
+#else
+  return fe.reference_cell().template get_default_mapping<dim, spacedim>(degree);
+#endif
+}
+
 inline void reinit(dealii::AffineConstraints<double> &constraints,
                    [[maybe_unused]] const dealii::IndexSet &owned, const dealii::IndexSet &relevant)
 {
@@ -57,15 +88,15 @@ using MappingSupportPoints = boost::container::small_vector<dealii::Point<dim>, 
 using MappingSupportPoints = std::vector<dealii::Point<dim>>;
 #endif
 
-template <int dim, typename Vector>
+template <int dim, typename Vector, int spacedim = dim>
 #if DEAL_II_VERSION_GTE(9, 7, 0)
-using DistributedTransfer = dealii::SolutionTransfer<dim, Vector>;
+using DistributedTransfer = dealii::SolutionTransfer<dim, Vector, spacedim>;
 #else
-using DistributedTransfer = dealii::parallel::distributed::SolutionTransfer<dim, Vector>;
+using DistributedTransfer = dealii::parallel::distributed::SolutionTransfer<dim, Vector, spacedim>;
 #endif
 
-template <int dim, typename Vector>
-void interpolate(dealii::SolutionTransfer<dim, Vector> &transfer,
+template <int dim, typename Vector, int spacedim>
+void interpolate(dealii::SolutionTransfer<dim, Vector, spacedim> &transfer,
                  [[maybe_unused]] const std::vector<Vector> &before, std::vector<Vector> &after)
 {
 #if DEAL_II_VERSION_GTE(9, 7, 0)

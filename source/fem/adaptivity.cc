@@ -1,6 +1,7 @@
 #include "algebra/problem.h"
 #include "fem/field_transfer.h"
 #include "fem/instantiate.h"
+#include "fem/seeds.h"
 #include "message.h"
 
 #include <lirk/fem/adaptivity.h>
@@ -18,11 +19,11 @@ namespace internal
 {
 namespace
 {
-template <int dim, typename Number>
-std::vector<double> component_masses(const FiniteElementOperator<dim, Number> &op,
+template <int dim, typename Number, int spacedim>
+std::vector<double> component_masses(const FiniteElementOperator<dim, Number, spacedim> &op,
                                      const Fields<Number> &u)
 {
-  const Nodes<dim> &nodes = op.nodes();
+  const Nodes<spacedim> &nodes = op.nodes();
   std::vector<double> masses(nodes.n_components);
   for (unsigned int c = 0; c < masses.size(); ++c)
     masses[c] = OperatorAccess::linear_part(op)->mass(
@@ -30,8 +31,26 @@ std::vector<double> component_masses(const FiniteElementOperator<dim, Number> &o
   return masses;
 }
 
+/// The power of the size with which the L² error on each owned cell falls. The component of the
+/// lowest degree decides that.
+template <int dim, int spacedim>
+std::vector<double> error_orders(const dealii::DoFHandler<dim, spacedim> &dof_handler)
+{
+  std::vector<double> orders(dof_handler.get_triangulation().n_active_cells());
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned()) {
+      const auto &fe = cell->get_fe();
+      unsigned int degree = fe.degree;
+      for (unsigned int b = 0; b < fe.n_base_elements(); ++b)
+        if (fe.base_element(b).degree > 0)
+          degree = std::min(degree, fe.base_element(b).degree);
+      orders[cell->active_cell_index()] = degree + 1 + dim / 2.;
+    }
+  return orders;
+}
+
 /// The level that each cell should have, for the cells of this rank.
-template <int dim>
+template <int dim, int spacedim>
 class LevelPlan
 {
 public:
@@ -39,21 +58,23 @@ public:
    * Halving a cell divides its @p indicator by 2^order. A cell is refined until it is below the
    * threshold, and coarsened if its parent would be below half of it.
    */
-  LevelPlan(dealii::Triangulation<dim> &triangulation, const Communicator &comm,
-            const std::vector<double> &indicator, const double order, const int min_level,
-            const int max_level, const double threshold, const double noise)
+  LevelPlan(dealii::Triangulation<dim, spacedim> &triangulation, const Communicator &comm,
+            const std::vector<double> &indicator, const std::vector<double> &orders,
+            const int min_level, const int max_level, const double threshold, const double noise)
       : triangulation(triangulation), comm(comm), wishes(indicator.size())
   {
     double finest = 0;
     for (const auto &cell : triangulation.active_cell_iterators())
       if (cell->is_locally_owned())
-        finest = std::max(finest, indicator[cell->active_cell_index()] *
-                                      std::exp2(order * (cell->level() - max_level)));
+        finest = std::max(
+            finest, indicator[cell->active_cell_index()] *
+                        std::exp2(orders[cell->active_cell_index()] * (cell->level() - max_level)));
     const double allowed = std::max({threshold * comm.max(finest), noise, 1e-300});
 
     std::vector<Wish> far;
     for (const auto &cell : triangulation.active_cell_iterators())
       if (cell->is_locally_owned()) {
+        const double order = orders[cell->active_cell_index()];
         const double halvings =
             std::log2(std::max(indicator[cell->active_cell_index()] / allowed, 1e-30)) / order;
         const int change = halvings > 0 ? static_cast<int>(std::ceil(std::min(halvings, 64.)))
@@ -76,7 +97,7 @@ public:
         return false;
       wishes.resize(triangulation.n_active_cells());
       for (const auto &cell : triangulation.active_cell_iterators())
-        for (typename dealii::Triangulation<dim>::cell_iterator old = cell;
+        for (typename dealii::Triangulation<dim, spacedim>::cell_iterator old = cell;
              cell->is_locally_owned() && old->level() > 0;) {
           old = old->parent();
           if (const auto wish = lasting.find(old->id()); wish != lasting.end())
@@ -84,8 +105,8 @@ public:
         }
     }
     // Every rank has all cells of a shared triangulation, and must flag them alike.
-    const bool is_shared =
-        dynamic_cast<dealii::parallel::shared::Triangulation<dim> *>(&triangulation) != nullptr;
+    const bool is_shared = dynamic_cast<dealii::parallel::shared::Triangulation<dim, spacedim> *>(
+                               &triangulation) != nullptr;
     if (is_shared)
       comm.sum(wishes.data(), wishes.size());
     for (const auto &cell : triangulation.active_cell_iterators())
@@ -109,7 +130,7 @@ private:
     int level;
   };
 
-  dealii::Triangulation<dim> &triangulation;
+  dealii::Triangulation<dim, spacedim> &triangulation;
   const Communicator comm;
   /// The change of level for each active cell; empty after the first pass.
   std::vector<double> wishes;
@@ -118,30 +139,31 @@ private:
 } // namespace
 } // namespace internal
 
-template <int dim, typename Number>
-struct MeshTransfer<dim, Number>::Implementation {
-  const FiniteElementOperator<dim, Number> &op;
+template <int dim, typename Number, int spacedim>
+struct MeshTransfer<dim, Number, spacedim>::Implementation {
+  const FiniteElementOperator<dim, Number, spacedim> &op;
   TimeStepper<Number> &stepper;
   std::weak_ptr<const internal::LinearPart> old_part{};
   StepperState<Number> state{};
   /// Empty if the equation does not conserve mass.
   std::vector<double> masses{};
-  std::optional<internal::FieldTransfer<dim>> transfer{};
+  std::optional<internal::FieldTransfer<dim, spacedim>> transfer{};
 };
 
-template <int dim, typename Number>
-MeshTransfer<dim, Number>::MeshTransfer(const FiniteElementOperator<dim, Number> &op,
-                                        TimeStepper<Number> &stepper)
+template <int dim, typename Number, int spacedim>
+MeshTransfer<dim, Number, spacedim>::MeshTransfer(
+    const FiniteElementOperator<dim, Number, spacedim> &op, TimeStepper<Number> &stepper)
     : self(new Implementation{op, stepper})
 {
   internal::require_adaptable(op.dof_handler().get_triangulation());
 }
 
-template <int dim, typename Number>
-MeshTransfer<dim, Number>::~MeshTransfer() = default;
+template <int dim, typename Number, int spacedim>
+MeshTransfer<dim, Number, spacedim>::~MeshTransfer() = default;
 
-template <int dim, typename Number>
-void MeshTransfer<dim, Number>::prepare_for_coarsening_and_refinement(VectorView<Number> solution)
+template <int dim, typename Number, int spacedim>
+void MeshTransfer<dim, Number, spacedim>::prepare_for_coarsening_and_refinement(
+    VectorView<Number> solution)
 {
   const internal::Problem<Number> problem(self->op);
   const std::vector<double> now = {self->stepper.time()};
@@ -157,8 +179,8 @@ void MeshTransfer<dim, Number>::prepare_for_coarsening_and_refinement(VectorView
                          internal::to_real_fields<Number>({&u, &self->state.multipliers}));
 }
 
-template <int dim, typename Number>
-double MeshTransfer<dim, Number>::interpolate(VectorView<Number> solution)
+template <int dim, typename Number, int spacedim>
+double MeshTransfer<dim, Number, spacedim>::interpolate(VectorView<Number> solution)
 {
   const internal::Problem<Number> problem(self->op);
   internal::require(self->transfer.has_value(),
@@ -193,10 +215,10 @@ double MeshTransfer<dim, Number>::interpolate(VectorView<Number> solution)
   return correction;
 }
 
-template <int dim, typename Number>
-struct Adaptivity<dim, Number>::Implementation {
-  dealii::Triangulation<dim> &triangulation;
-  FiniteElementOperator<dim, Number> &op;
+template <int dim, typename Number, int spacedim>
+struct Adaptivity<dim, Number, spacedim>::Implementation {
+  dealii::Triangulation<dim, spacedim> &triangulation;
+  FiniteElementOperator<dim, Number, spacedim> &op;
   TimeStepper<Number> &stepper;
   AdditionalData data;
 
@@ -249,8 +271,8 @@ struct Adaptivity<dim, Number>::Implementation {
     restore();
   }
 
-  internal::LevelPlan<dim> plan(const VectorView<Number> &solution, const unsigned int n_steps,
-                                const double step_size)
+  internal::LevelPlan<dim, spacedim> plan(const VectorView<Number> &solution,
+                                          const unsigned int n_steps, const double step_size)
   {
     const internal::Problem<Number> problem(op);
     auto u = problem.make_fields(1);
@@ -261,16 +283,17 @@ struct Adaptivity<dim, Number>::Implementation {
     measure(u, indicator);
     if (n_steps > 0)
       look_ahead(u, n_steps, step_size, indicator);
-    return internal::LevelPlan<dim>(triangulation, problem.communicator(), indicator,
-                                    op.dof_handler().get_fe().degree + 1 + dim / 2., data.min_level,
-                                    data.max_level, data.threshold, noise);
+    return internal::LevelPlan<dim, spacedim>(
+        triangulation, problem.communicator(), indicator, internal::error_orders(op.dof_handler()),
+        data.min_level, data.max_level, data.threshold, noise);
   }
 };
 
-template <int dim, typename Number>
-Adaptivity<dim, Number>::Adaptivity(dealii::Triangulation<dim> &triangulation,
-                                    FiniteElementOperator<dim, Number> &op,
-                                    TimeStepper<Number> &stepper, const AdditionalData &data)
+template <int dim, typename Number, int spacedim>
+Adaptivity<dim, Number, spacedim>::Adaptivity(dealii::Triangulation<dim, spacedim> &triangulation,
+                                              FiniteElementOperator<dim, Number, spacedim> &op,
+                                              TimeStepper<Number> &stepper,
+                                              const AdditionalData &data)
     : self(new Implementation{triangulation, op, stepper, data})
 {
   internal::require_adaptable(triangulation);
@@ -283,17 +306,18 @@ Adaptivity<dim, Number>::Adaptivity(dealii::Triangulation<dim> &triangulation,
                     data.threshold, ", but must be above 0 and at most 1.");
 }
 
-template <int dim, typename Number>
-Adaptivity<dim, Number>::~Adaptivity() = default;
+template <int dim, typename Number, int spacedim>
+Adaptivity<dim, Number, spacedim>::~Adaptivity() = default;
 
-template <int dim, typename Number>
-double Adaptivity<dim, Number>::adapt(VectorView<Number> solution, const unsigned int n_steps,
-                                      const double step_size, const Rebuild &rebuild)
+template <int dim, typename Number, int spacedim>
+double Adaptivity<dim, Number, spacedim>::adapt(VectorView<Number> solution,
+                                                const unsigned int n_steps, const double step_size,
+                                                const Rebuild &rebuild)
 {
   auto plan = self->plan(solution, n_steps, step_size);
   double correction = 0;
   while (plan.flag()) {
-    MeshTransfer<dim, Number> transfer(self->op, self->stepper);
+    MeshTransfer<dim, Number, spacedim> transfer(self->op, self->stepper);
     transfer.prepare_for_coarsening_and_refinement(solution);
     self->triangulation.execute_coarsening_and_refinement();
     solution = rebuild();
@@ -303,9 +327,9 @@ double Adaptivity<dim, Number>::adapt(VectorView<Number> solution, const unsigne
   return correction;
 }
 
-template <int dim, typename Number>
-bool Adaptivity<dim, Number>::adapt_to_initial_value(VectorView<Number> solution,
-                                                     const Rebuild &rebuild)
+template <int dim, typename Number, int spacedim>
+bool Adaptivity<dim, Number, spacedim>::adapt_to_initial_value(VectorView<Number> solution,
+                                                               const Rebuild &rebuild)
 {
   if (!self->plan(solution, 0, 0).flag())
     return false;
@@ -315,6 +339,35 @@ bool Adaptivity<dim, Number>::adapt_to_initial_value(VectorView<Number> solution
   return true;
 }
 
+template <int dim, typename Number, int spacedim>
+bool Adaptivity<dim, Number, spacedim>::refine_to_seeds(
+    const Source<spacedim, Number> &initial_value, const Rebuild &rebuild)
+{
+  const unsigned int n_components = self->op.nodes().n_components;
+  internal::require(bool(initial_value.evaluate), "The initial value is empty.");
+  internal::require(initial_value.n_components <= 1 || initial_value.n_components == n_components,
+                    "The initial value has ", initial_value.n_components,
+                    " components, but the element has ", n_components, ".");
+  std::vector<Number> numbers;
+  internal::SeedSearch<dim, spacedim> search(
+      self->triangulation, self->op.dof_handler().get_fe_collection().max_degree(),
+      self->data.max_level, n_components,
+      [&](const auto &points, const unsigned int component, auto &values) {
+        numbers.resize(points.size());
+        initial_value.evaluate(points, self->stepper.time(), component, numbers);
+        values.assign(numbers.begin(), numbers.end());
+      });
+  bool has_changed = false;
+  for (; search.flag(self->op.mapping()); has_changed = true) {
+    self->triangulation.execute_coarsening_and_refinement();
+    rebuild();
+    self->op.reinit();
+  }
+  return has_changed;
+}
+
 LIRK_INSTANTIATE_CLASS(MeshTransfer);
 LIRK_INSTANTIATE_CLASS(Adaptivity);
+LIRK_INSTANTIATE_ON_SURFACES(MeshTransfer);
+LIRK_INSTANTIATE_ON_SURFACES(Adaptivity);
 } // namespace lirk

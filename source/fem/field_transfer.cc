@@ -1,6 +1,7 @@
 #include "fem/field_transfer.h"
 
 #include "compat.h"
+#include "fem/instantiate.h"
 #include "message.h"
 
 #include <deal.II/base/quadrature_lib.h>
@@ -8,7 +9,7 @@
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/dofs/dof_tools.h>
-#include <deal.II/fe/fe_values.h>
+#include <deal.II/hp/fe_values.h>
 #include <deal.II/lac/trilinos_vector.h>
 #include <deal.II/lac/vector.h>
 #include <deal.II/numerics/error_estimator.h>
@@ -20,11 +21,12 @@ namespace
 using SerialVector = dealii::Vector<double>;
 using TrilinosVector = dealii::TrilinosWrappers::MPI::Vector;
 
-template <int dim>
-bool uses_p4est(const dealii::DoFHandler<dim> &dof_handler)
+template <int dim, int spacedim>
+bool uses_p4est(const dealii::DoFHandler<dim, spacedim> &dof_handler)
 {
-  return dim > 1 && dynamic_cast<const dealii::parallel::distributed::Triangulation<dim> *>(
-                        &dof_handler.get_triangulation()) != nullptr;
+  return dim > 1 &&
+         dynamic_cast<const dealii::parallel::distributed::Triangulation<dim, spacedim> *>(
+             &dof_handler.get_triangulation()) != nullptr;
 }
 
 /// Whole vectors on every rank, for triangulations that every rank has whole.
@@ -39,8 +41,8 @@ std::vector<SerialVector> whole_vectors(const Partition &partition, const Fields
   return vectors;
 }
 
-template <int dim>
-std::vector<TrilinosVector> ghosted_vectors(const dealii::DoFHandler<dim> &dof_handler,
+template <int dim, int spacedim>
+std::vector<TrilinosVector> ghosted_vectors(const dealii::DoFHandler<dim, spacedim> &dof_handler,
                                             const Partition &partition,
                                             const Fields<double> &fields)
 {
@@ -58,22 +60,29 @@ std::vector<TrilinosVector> ghosted_vectors(const dealii::DoFHandler<dim> &dof_h
 }
 
 /// In 1D deal.II's estimator takes the slope at the ends for a jump, so the jumps are summed here.
-void add_squared_jumps(const dealii::Mapping<1> &mapping, const dealii::DoFHandler<1> &dof_handler,
+template <int spacedim>
+void add_squared_jumps(const dealii::Mapping<1, spacedim> &mapping,
+                       const dealii::DoFHandler<1, spacedim> &dof_handler,
                        const SerialVector &field, std::vector<double> &squares)
 {
-  const auto &fe = dof_handler.get_fe();
-  const unsigned int n_components = fe.n_components();
-  dealii::FEValues<1> values(mapping, fe, dealii::QTrapezoid<1>(), dealii::update_gradients);
-  std::vector<std::vector<dealii::Tensor<1, 1>>> slopes(
-      2, std::vector<dealii::Tensor<1, 1>>(n_components));
+  const unsigned int n_components = dof_handler.get_fe_collection().n_components();
+  const dealii::hp::MappingCollection<1, spacedim> mappings(mapping);
+  const dealii::hp::QCollection<1> ends(dealii::QTrapezoid<1>{});
+  dealii::hp::FEValues<1, spacedim> all_values(mappings, dof_handler.get_fe_collection(), ends,
+                                               dealii::update_gradients | dealii::update_jacobians);
+  std::vector<std::vector<dealii::Tensor<1, spacedim>>> gradients(
+      2, std::vector<dealii::Tensor<1, spacedim>>(n_components));
   std::vector<double> jumps(dof_handler.get_triangulation().n_vertices() * n_components);
   for (const auto &cell : dof_handler.active_cell_iterators()) {
-    values.reinit(cell);
-    values.get_function_gradients(field, slopes);
-    for (unsigned int end = 0; end < 2; ++end)
+    all_values.reinit(cell);
+    const auto &values = all_values.get_present_fe_values();
+    values.get_function_gradients(field, gradients);
+    for (unsigned int end = 0; end < 2; ++end) {
+      const dealii::Tensor<1, spacedim> tangent = values.jacobian(end).transpose()[0];
       for (unsigned int c = 0; c < n_components && !cell->at_boundary(end); ++c)
         jumps[cell->vertex_index(end) * n_components + c] +=
-            (end == 0 ? 1 : -1) * slopes[end][c][0];
+            (end == 0 ? 1 : -1) * (gradients[end][c] * tangent) / tangent.norm();
+    }
   }
   for (const auto &cell : dof_handler.active_cell_iterators())
     for (unsigned int end = 0; end < 2; ++end)
@@ -82,34 +91,38 @@ void add_squared_jumps(const dealii::Mapping<1> &mapping, const dealii::DoFHandl
             cell->diameter() / 24 * std::pow(jumps[cell->vertex_index(end) * n_components + c], 2);
 }
 
-template <int dim, typename Vector>
-void add_kelly_squares(const dealii::Mapping<dim> &mapping,
-                       const dealii::DoFHandler<dim> &dof_handler,
+template <int dim, int spacedim, typename Vector>
+void add_kelly_squares(const dealii::Mapping<dim, spacedim> &mapping,
+                       const dealii::DoFHandler<dim, spacedim> &dof_handler,
                        const std::vector<Vector> &fields, std::vector<double> &squares)
 {
-  const dealii::QGauss<dim - 1> quadrature(dof_handler.get_fe().degree + 1);
+  const dealii::QGauss<dim - 1> quadrature(dof_handler.get_fe_collection().max_degree() + 1);
   dealii::Vector<float> error(squares.size());
   for (const Vector &field : fields) {
-    dealii::KellyErrorEstimator<dim>::estimate(mapping, dof_handler, quadrature, {}, field, error);
+    dealii::KellyErrorEstimator<dim, spacedim>::estimate(mapping, dof_handler, quadrature, {},
+                                                         field, error);
     for (unsigned int cell = 0; cell < error.size(); ++cell)
       squares[cell] += std::pow(static_cast<double>(error[cell]), 2);
   }
 }
 } // namespace
 
-template <int dim>
-struct FieldTransfer<dim>::Implementation {
+template <int dim, int spacedim>
+struct FieldTransfer<dim, spacedim>::Implementation {
   unsigned int n_fields = 0;
   std::vector<SerialVector> whole;
-  std::optional<dealii::SolutionTransfer<dim, SerialVector>> serial;
+  std::optional<dealii::SolutionTransfer<dim, SerialVector, spacedim>> serial;
   std::vector<TrilinosVector> ghosted;
   // p4est has no 1D meshes, and deal.II no transfer for them.
-  std::optional<compat::DistributedTransfer<std::max(dim, 2), TrilinosVector>> distributed;
+  std::optional<
+      compat::DistributedTransfer<std::max(dim, 2), TrilinosVector, std::max(spacedim, 2)>>
+      distributed;
 };
 
-template <int dim>
-FieldTransfer<dim>::FieldTransfer(const dealii::DoFHandler<dim> &dof_handler,
-                                  const Partition &partition, const Fields<double> &fields)
+template <int dim, int spacedim>
+FieldTransfer<dim, spacedim>::FieldTransfer(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                                            const Partition &partition,
+                                            const Fields<double> &fields)
     : self(std::make_unique<Implementation>())
 {
   self->n_fields = fields.n_fields();
@@ -125,11 +138,11 @@ FieldTransfer<dim>::FieldTransfer(const dealii::DoFHandler<dim> &dof_handler,
   }
 }
 
-template <int dim>
-FieldTransfer<dim>::~FieldTransfer() = default;
+template <int dim, int spacedim>
+FieldTransfer<dim, spacedim>::~FieldTransfer() = default;
 
-template <int dim>
-Fields<double> FieldTransfer<dim>::interpolate(const Partition &partition)
+template <int dim, int spacedim>
+Fields<double> FieldTransfer<dim, spacedim>::interpolate(const Partition &partition)
 {
   Fields<double> fields(partition.n_owned(), self->n_fields);
   const auto read = [&](const auto &vectors) {
@@ -154,10 +167,11 @@ Fields<double> FieldTransfer<dim>::interpolate(const Partition &partition)
   return fields;
 }
 
-template <int dim>
-void kelly_indicator(const dealii::Mapping<dim> &mapping,
-                     const dealii::DoFHandler<dim> &dof_handler, const Partition &partition,
-                     const Fields<double> &fields, std::vector<double> &indicator)
+template <int dim, int spacedim>
+void kelly_indicator(const dealii::Mapping<dim, spacedim> &mapping,
+                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                     const Partition &partition, const Fields<double> &fields,
+                     std::vector<double> &indicator)
 {
   std::fill(indicator.begin(), indicator.end(), 0.);
   if constexpr (dim == 1)
@@ -173,27 +187,28 @@ void kelly_indicator(const dealii::Mapping<dim> &mapping,
       value = std::sqrt(value) * cell->diameter();
 }
 
-template <int dim>
-void require_adaptable(const dealii::Triangulation<dim> &triangulation)
+template <int dim, int spacedim>
+void require_adaptable(const dealii::Triangulation<dim, spacedim> &triangulation)
 {
   namespace parallel = dealii::parallel;
   require(triangulation.all_reference_cells_are_hyper_cube(),
           "deal.II cannot adapt meshes of triangles or tetrahedra. Use quadrilaterals or "
           "hexahedra, or refine globally.");
-  require(!dynamic_cast<const parallel::fullydistributed::Triangulation<dim> *>(&triangulation),
+  require(!dynamic_cast<const parallel::fullydistributed::Triangulation<dim, spacedim> *>(
+              &triangulation),
           "deal.II cannot adapt a fully distributed triangulation.");
-  const auto *shared = dynamic_cast<const parallel::shared::Triangulation<dim> *>(&triangulation);
+  const auto *shared =
+      dynamic_cast<const parallel::shared::Triangulation<dim, spacedim> *>(&triangulation);
   require(!shared || !shared->with_artificial_cells(),
           "To be adapted, a shared triangulation must not have artificial cells.");
 }
 
-#define LIRK_INSTANTIATE(dim)                                                                      \
-  template class FieldTransfer<dim>;                                                               \
-  template void kelly_indicator(const dealii::Mapping<dim> &, const dealii::DoFHandler<dim> &,     \
-                                const Partition &, const Fields<double> &, std::vector<double> &); \
-  template void require_adaptable(const dealii::Triangulation<dim> &)
-LIRK_INSTANTIATE(1);
-LIRK_INSTANTIATE(2);
-LIRK_INSTANTIATE(3);
+#define LIRK_INSTANTIATE(dim, spacedim)                                                            \
+  template class FieldTransfer<dim, spacedim>;                                                     \
+  template void kelly_indicator(const dealii::Mapping<dim, spacedim> &,                            \
+                                const dealii::DoFHandler<dim, spacedim> &, const Partition &,      \
+                                const Fields<double> &, std::vector<double> &);                    \
+  template void require_adaptable(const dealii::Triangulation<dim, spacedim> &)
+LIRK_FOR_ALL_DIMENSIONS(LIRK_INSTANTIATE);
 #undef LIRK_INSTANTIATE
 } // namespace lirk::internal

@@ -9,12 +9,12 @@
 namespace lirk::internal
 {
 /// deal.II's SolutionTransfer for real fields in lirk's layout, on any kind of triangulation.
-template <int dim>
+template <int dim, int spacedim>
 class FieldTransfer
 {
 public:
   /// Store the owned rows of @p fields, before the mesh changes.
-  FieldTransfer(const dealii::DoFHandler<dim> &dof_handler, const Partition &partition,
+  FieldTransfer(const dealii::DoFHandler<dim, spacedim> &dof_handler, const Partition &partition,
                 const Fields<double> &fields);
   ~FieldTransfer();
 
@@ -28,14 +28,15 @@ private:
 
 /// The Kelly indicator of each cell, summed in squares over the real @p fields and scaled to
 /// estimate the L² error.
-template <int dim>
-void kelly_indicator(const dealii::Mapping<dim> &mapping,
-                     const dealii::DoFHandler<dim> &dof_handler, const Partition &partition,
-                     const Fields<double> &fields, std::vector<double> &indicator);
+template <int dim, int spacedim>
+void kelly_indicator(const dealii::Mapping<dim, spacedim> &mapping,
+                     const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                     const Partition &partition, const Fields<double> &fields,
+                     std::vector<double> &indicator);
 
 /// Throw unless deal.II can refine and coarsen this triangulation.
-template <int dim>
-void require_adaptable(const dealii::Triangulation<dim> &triangulation);
+template <int dim, int spacedim>
+void require_adaptable(const dealii::Triangulation<dim, spacedim> &triangulation);
 
 /// The real and imaginary parts of all @p sources, side by side.
 template <typename Number>

@@ -1,97 +1,161 @@
 #include "fem/space.h"
 
+#include "algebra/linear_part.h"
+#include "fem/instantiate.h"
 #include "message.h"
 
-#include <deal.II/base/polynomial.h>
-#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_accessor.h>
-#include <deal.II/fe/fe.h>
+#include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_values.h>
-
-#include <numeric>
+#include <deal.II/hp/q_collection.h>
 
 namespace lirk::internal
 {
 namespace
 {
-template <int dim>
-const dealii::Mapping<dim> &checked_mapping(const dealii::DoFHandler<dim> &dof_handler,
-                                            const dealii::Mapping<dim> *mapping)
+/// Finds the rows of the siblings of each owned unknown, from the first cell that has them.
+class SiblingFinder
 {
-  require(dof_handler.has_active_dofs(), "The DoFHandler has no unknowns: call distribute_dofs().");
-  require(dof_handler.get_fe_collection().size() == 1,
-          "The DoFHandler has several elements (hp), but lirk needs one for all cells.");
-  const auto &fe = dof_handler.get_fe();
-  for (unsigned int b = 0; b < fe.n_base_elements(); ++b)
-    require(fe.base_element(b).n_components() == 1 && fe.has_support_points() &&
-                fe.base_element(b).get_name() == fe.base_element(0).get_name(),
-            "The element is ", fe.get_name(), ", but lirk evaluates N at support points. It needs ",
-            "a Lagrange element, or an FESystem of copies of one.");
-  return mapping ? *mapping : fe.reference_cell().template get_default_linear_mapping<dim, dim>();
-}
-
-/// The table of an element, and the element's shape function for each function of the table.
-template <int dim>
-std::pair<ShapeTable, std::vector<unsigned int>> tabulate(const dealii::FiniteElement<dim> &fe,
-                                                          const dealii::Quadrature<dim> &quadrature)
-{
-  const unsigned int n = fe.degree + 1, n_dofs = fe.n_dofs_per_cell();
-  std::vector<unsigned int> order(n_dofs);
-  std::iota(order.begin(), order.end(), 0);
-
-  const std::string name = fe.get_name();
-  const bool is_product = name.rfind("FE_Q<", 0) == 0 || name.rfind("FE_DGQ<", 0) == 0 ||
-                          name.rfind("FE_DGQArbitraryNodes<", 0) == 0;
-  if (!is_product) {
-    ShapeTable table{1, quadrature.size(), n_dofs, {}};
-    for (const auto &point : quadrature.get_points())
-      for (unsigned int i = 0; i < n_dofs; ++i)
-        table.values.push_back(fe.shape_value(i, point));
-    return {table, order};
+public:
+  SiblingFinder(const Partition &partition, const unsigned int n_components)
+      : partition(partition), siblings(std::size_t(partition.n_owned()) * n_components, unknown)
+  {
   }
 
-  const auto &points = fe.get_unit_support_points();
-  std::sort(order.begin(), order.end(), [&](const unsigned int a, const unsigned int b) {
-    for (unsigned int d = dim; d-- > 0;)
-      if (std::abs(points[a][d] - points[b][d]) > 1e-10)
-        return points[a][d] < points[b][d];
-    return false;
-  });
-  // Along the first line of support points, the factors of the other directions are 1.
-  ShapeTable table{dim, n, n, {}};
-  for (unsigned int q = 0; q < n; ++q) {
-    dealii::Point<dim> point = points[order[0]];
-    point[0] = quadrature.point(q)[0];
-    for (unsigned int i = 0; i < n; ++i)
-      table.values.push_back(fe.shape_value(order[i], point));
+  void offer(const std::size_t entry, const SparseRows::Row &shapes,
+             const std::vector<unsigned int> &rows)
+  {
+    if (siblings[entry] != unknown || shapes.empty())
+      return;
+    if (const auto [j, value] = shapes.front();
+        shapes.size() == 1 && std::abs(value - 1) < 1e-12 && rows[j] < partition.n_owned()) {
+      siblings[entry] = rows[j];
+      return;
+    }
+    for (const auto &[j, value] : shapes)
+      row.emplace_back(rows[j], value);
+    siblings[entry] = append_row();
   }
-  return {table, order};
+
+  /// A component that no cell has at a point is 0 there.
+  void finish(std::vector<unsigned int> &all_siblings, SparseRows &other_siblings)
+  {
+    for (unsigned int &sibling : siblings)
+      if (sibling == unknown)
+        sibling = append_row();
+    all_siblings = std::move(siblings);
+    other_siblings = std::move(others);
+  }
+
+private:
+  static constexpr unsigned int unknown = dealii::numbers::invalid_unsigned_int;
+
+  unsigned int append_row()
+  {
+    others.append(row);
+    return partition.n_local() + others.n_rows() - 1;
+  }
+
+  const Partition &partition;
+  std::vector<unsigned int> siblings;
+  SparseRows others;
+  SparseRows::Row row;
+};
+
+template <int dim, int spacedim>
+dealii::hp::QCollection<dim - 1> face_rules(const dealii::FiniteElement<dim, spacedim> &fe,
+                                            const dealii::Quadrature<1> &line_rule)
+{
+  dealii::hp::QCollection<dim - 1> rules;
+  const auto shape = fe.reference_cell();
+  if constexpr (dim == 1)
+    rules.push_back(dealii::QGauss<0>(1));
+  else if (shape.is_hyper_cube())
+    rules.push_back(dealii::Quadrature<dim - 1>(line_rule));
+  else
+    for (unsigned int f = 0; f < (shape.is_simplex() ? 1 : shape.n_faces()); ++f)
+      rules.push_back(gauss_rule<dim - 1>(shape.face_reference_cell(f), line_rule.size()));
+  return rules;
 }
 } // namespace
 
-template <int dim>
-dealii::Quadrature<dim> gauss_rule(const dealii::ReferenceCell &cell, const unsigned int n)
-{
-  if constexpr (dim > 1)
-    if (!cell.is_hyper_cube())
-      return cell.get_gauss_type_quadrature<dim>(std::min(n, 4U));
-  return dealii::QGauss<dim>(n);
-}
-
-template <int dim>
-Space<dim>::Space(const dealii::DoFHandler<dim> &dof_handler, const dealii::Mapping<dim> *mapping)
-    : dof_handler(dof_handler), mapping(checked_mapping(dof_handler, mapping))
+template <int dim, int spacedim>
+DoFSpace<dim, spacedim>::DoFSpace(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                                  const dealii::Mapping<dim, spacedim> *mapping)
+    : dof_handler(dof_handler), given_mapping(mapping)
 {
 }
 
-template <int dim>
-std::vector<GlobalIndex> Space<dim>::ghosts() const
+template <int dim, int spacedim>
+void DoFSpace<dim, spacedim>::read()
+{
+  require(dof_handler.has_active_dofs(), "The DoFHandler has no unknowns: call distribute_dofs().");
+  const auto &collection = dof_handler.get_fe_collection();
+  this->n_components = collection.n_components();
+  this->non_nodal_element.clear();
+  elements.clear();
+  for (unsigned int e = 0; e < collection.size(); ++e) {
+    if (!elements.emplace_back(collection[e]).is_nodal)
+      this->non_nodal_element = collection[e].get_name();
+    require(!given_mapping || given_mapping->is_compatible_with(collection[e].reference_cell()),
+            "data.mapping is not for the cells of ", collection[e].get_name(),
+            ". On a mesh with cells of several shapes, leave it out.");
+  }
+  mappings.assign(elements.size(), given_mapping);
+  if (!given_mapping)
+    set_mapping_degree(1);
+
+  n_dofs = dof_handler.n_dofs();
+  known_sum = mesh_sum().first;
+  is_touched = false;
+  connection =
+      dof_handler.get_triangulation().signals.any_change.connect([this] { is_touched = true; });
+}
+
+template <int dim, int spacedim>
+std::pair<double, double> DoFSpace<dim, spacedim>::mesh_sum() const
+{
+  double sum = 0, size = 0;
+  unsigned long long key = 0;
+  for (const auto &cell : dof_handler.get_triangulation().active_cell_iterators())
+    if (cell->is_locally_owned())
+      for (const unsigned int v : cell->vertex_indices())
+        for (unsigned int d = 0; d < spacedim; ++d) {
+          sum += noise(key++) * cell->vertex(v)[d];
+          size += std::abs(cell->vertex(v)[d]);
+        }
+  return {sum, size};
+}
+
+template <int dim, int spacedim>
+bool DoFSpace<dim, spacedim>::has_changed()
+{
+  // A refinement without flags sends the signal too, and so does a move there and back.
+  if (is_touched) {
+    const auto [sum, size] = mesh_sum();
+    is_touched = size > 0 && std::abs(sum - known_sum) > 1e-13 * size;
+  }
+  return is_touched || (dof_handler.has_active_dofs() && dof_handler.n_dofs() != n_dofs);
+}
+
+template <int dim, int spacedim>
+UnknownsOfRank DoFSpace<dim, spacedim>::unknowns(const bool with_relevant) const
+{
+  return {dof_handler.locally_owned_dofs(),
+          with_relevant ? dealii::DoFTools::extract_locally_relevant_dofs(dof_handler)
+                        : dealii::IndexSet(),
+          compat::communicator_of(dof_handler.get_triangulation())};
+}
+
+template <int dim, int spacedim>
+std::vector<GlobalIndex> DoFSpace<dim, spacedim>::ghosts() const
 {
   const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-  std::vector<GlobalIndex> result, indices(dof_handler.get_fe().n_dofs_per_cell());
+  std::vector<GlobalIndex> result, indices;
   if (owned.n_elements() < owned.size())
     for (const auto &cell : dof_handler.active_cell_iterators())
       if (cell->is_locally_owned()) {
+        indices.resize(cell->get_fe().n_dofs_per_cell());
         cell->get_dof_indices(indices);
         std::copy_if(indices.begin(), indices.end(), std::back_inserter(result),
                      [&](const GlobalIndex i) { return !owned.is_element(i); });
@@ -99,145 +163,205 @@ std::vector<GlobalIndex> Space<dim>::ghosts() const
   return result;
 }
 
-template <int dim>
-std::set<dealii::types::boundary_id> Space<dim>::boundary_ids() const
+template <int dim, int spacedim>
+std::vector<BoundaryFace> DoFSpace<dim, spacedim>::boundary_faces() const
 {
-  std::set<dealii::types::boundary_id> ids;
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned())
-      for (const auto &face : cell->face_iterators())
-        if (face->at_boundary())
-          ids.insert(face->boundary_id());
-  return ids;
-}
-
-template <int dim>
-std::map<GlobalIndex, dealii::types::boundary_id>
-Space<dim>::boundary_unknowns(const std::set<dealii::types::boundary_id> &ids) const
-{
-  std::map<GlobalIndex, dealii::types::boundary_id> result;
-  const auto &fe = dof_handler.get_fe();
-  require(ids.empty() || fe.n_dofs_per_face() > 0, "The element ", fe.get_name(),
-          " has no unknowns on faces. Impose its boundary values weakly, through K and f.");
-  std::vector<GlobalIndex> indices(fe.n_dofs_per_face());
+  std::vector<BoundaryFace> faces;
+  std::vector<GlobalIndex> indices;
   // The owner of an unknown may see the boundary face only on a ghost cell.
   for (const auto &cell : dof_handler.active_cell_iterators())
-    if (!ids.empty() && !cell->is_artificial())
-      for (const auto &face : cell->face_iterators())
-        if (face->at_boundary() && ids.count(face->boundary_id()) > 0) {
-          face->get_dof_indices(indices);
-          for (const GlobalIndex i : indices)
-            if (dof_handler.locally_owned_dofs().is_element(i)) {
-              auto &id = result.emplace(i, face->boundary_id()).first->second;
-              id = std::min(id, face->boundary_id());
-            }
-        }
-  return result;
-}
-
-template <int dim>
-Nodes<dim> Space<dim>::nodes(const Partition &partition) const
-{
-  const auto &fe = dof_handler.get_fe();
-  const unsigned int n = partition.n_owned(), n_components = fe.n_components();
-  Nodes<dim> result{std::vector<dealii::Point<dim>>(n), std::vector<unsigned int>(n), n_components,
-                    std::vector<unsigned int>(std::size_t(n) * n_components)};
-  dealii::FEValues<dim> values(mapping, fe, dealii::Quadrature<dim>(fe.get_unit_support_points()),
-                               dealii::update_quadrature_points);
-  std::vector<GlobalIndex> indices(fe.n_dofs_per_cell());
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned()) {
-      values.reinit(cell);
-      cell->get_dof_indices(indices);
-      for (unsigned int i = 0; i < indices.size(); ++i)
-        if (const std::size_t row = partition.to_local(indices[i]); row < n) {
-          const auto [component, index] = fe.system_to_component_index(i);
-          result.points[row] = values.quadrature_point(i);
-          result.components[row] = component;
-          for (unsigned int c = 0; c < n_components; ++c)
-            result.siblings[row * n_components + c] =
-                partition.to_local(indices[fe.component_to_system_index(c, index)]);
-        }
-    }
-  return result;
-}
-
-template <int dim>
-WeightedMass Space<dim>::weighted_mass(const Partition &partition) const
-{
-  const auto &fe = dof_handler.get_fe();
-  const auto quadrature = gauss_rule<dim>(fe.reference_cell(), fe.degree + 1);
-  const auto [table, order] = tabulate(fe.base_element(0), quadrature);
-  dealii::FEValues<dim> values(mapping, fe, quadrature, dealii::update_JxW_values);
-  std::vector<GlobalIndex> indices(fe.n_dofs_per_cell());
-  std::vector<unsigned int> rows;
-  std::vector<double> weights;
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned()) {
-      values.reinit(cell);
-      cell->get_dof_indices(indices);
-      for (unsigned int c = 0; c < fe.n_components(); ++c) {
-        for (const unsigned int i : order)
-          rows.push_back(partition.to_local(indices[fe.component_to_system_index(c, i)]));
-        weights.insert(weights.end(), values.get_JxW_values().begin(),
-                       values.get_JxW_values().end());
+    for (const unsigned int f : cell->face_indices())
+      if (!cell->is_artificial() && cell->at_boundary(f)) {
+        const auto &fe = cell->get_fe();
+        BoundaryFace face{cell->face(f)->boundary_id(), cell->is_locally_owned(), {}};
+        face.unknowns.resize(fe.n_components());
+        indices.resize(fe.n_dofs_per_face(f));
+        if (!indices.empty())
+          cell->face(f)->get_dof_indices(indices, cell->active_fe_index());
+        for (unsigned int i = 0; i < indices.size(); ++i)
+          face.unknowns[fe.face_system_to_component_index(i, f).first].push_back(indices[i]);
+        faces.push_back(std::move(face));
       }
-    }
-  return {table, std::move(rows), std::move(weights), partition.n_local()};
+  return faces;
 }
 
-template <int dim>
-PointRule<dim> Space<dim>::load_rule(const Partition &partition, const unsigned int component,
-                                     const std::optional<dealii::types::boundary_id> boundary) const
+template <int dim, int spacedim>
+bool DoFSpace<dim, spacedim>::may_be_curved() const
 {
-  const auto &fe = dof_handler.get_fe();
-  PointRule<dim> rule;
+  constexpr auto flat = dealii::numbers::flat_manifold_id;
+  if (given_mapping)
+    return false;
+  for (const auto &cell : dof_handler.get_triangulation().active_cell_iterators()) {
+    if (cell->manifold_id() != flat)
+      return true;
+    if constexpr (dim > 1)
+      for (const unsigned int line : cell->line_indices())
+        if (cell->line(line)->manifold_id() != flat)
+          return true;
+  }
+  return false;
+}
+
+template <int dim, int spacedim>
+bool DoFSpace<dim, spacedim>::set_mapping_degree(const unsigned int degree)
+{
+  for (unsigned int e = 0; e < elements.size(); ++e)
+    if (const auto shape = dof_handler.get_fe(e).reference_cell();
+        degree > (shape.is_hyper_cube() ? 10
+                  : shape.is_simplex()  ? 2
+                                        : 1))
+      return false;
+  for (unsigned int e = 0; e < elements.size(); ++e) {
+    const auto &fe = dof_handler.get_fe(e);
+    auto &curved = curved_mappings[{degree, fe.reference_cell().is_hyper_cube()}];
+    if (degree > 1 && !curved)
+      curved = compat::mapping_of_degree(fe, degree);
+    mappings[e] = degree > 1 ? curved.get() : &compat::linear_mapping(fe);
+  }
+  return true;
+}
+
+template <int dim, int spacedim>
+void DoFSpace<dim, spacedim>::for_cells(
+    const unsigned int element, const Partition &partition,
+    const std::function<void(const Cell &, const std::vector<unsigned int> &)> &visit) const
+{
+  std::vector<GlobalIndex> indices(elements[element].points.size());
+  std::vector<unsigned int> rows(indices.size());
+  for (const Cell &cell : dof_handler.active_cell_iterators())
+    if (cell->is_locally_owned() && cell->active_fe_index() == element) {
+      cell->get_dof_indices(indices);
+      for (unsigned int i = 0; i < rows.size(); ++i)
+        rows[i] = partition.to_local(indices[i]);
+      visit(cell, rows);
+    }
+}
+
+template <int dim, int spacedim>
+SupportPoints<spacedim> DoFSpace<dim, spacedim>::support_points(const Partition &partition) const
+{
+  const unsigned int n = partition.n_owned(), n_components = this->n_components;
+  SupportPoints<spacedim> result{
+      {std::vector<dealii::Point<spacedim>>(n), std::vector<unsigned int>(n), n_components, {}},
+      {},
+      std::vector<double>(partition.n_local())};
+  SiblingFinder finder(partition, n_components);
+  for (unsigned int e = 0; e < elements.size(); ++e) {
+    const ReferenceElement<dim> &element = elements[e];
+    if (element.points.empty())
+      continue;
+    const auto &fe = dof_handler.get_fe(e);
+    // Unlike the Jacobians, JxW fails an assertion in a corner where a cell degenerates.
+    dealii::FEValues<dim, spacedim> values(
+        *mappings[e], fe, dealii::Quadrature<dim>(element.points),
+        dealii::update_quadrature_points | dealii::update_jacobians);
+    for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
+      values.reinit(cell);
+      for (unsigned int i = 0; i < rows.size(); ++i) {
+        const std::size_t row = rows[i];
+        result.weights[row] += element.integrals[i] * values.jacobian(i).determinant();
+        if (row >= n)
+          continue;
+        result.nodes.points[row] = values.quadrature_point(i);
+        result.nodes.components[row] = fe.system_to_component_index(i).first;
+        for (unsigned int c = 0; c < n_components; ++c)
+          finder.offer(row * n_components + c, element.values_at_points[i * n_components + c],
+                       rows);
+      }
+    });
+  }
+  finder.finish(result.nodes.siblings, result.other_siblings);
+  return result;
+}
+
+template <int dim, int spacedim>
+std::vector<CellBlock>
+DoFSpace<dim, spacedim>::cell_blocks(const Partition &partition,
+                                     std::vector<dealii::Point<spacedim>> *points) const
+{
+  std::vector<CellBlock> blocks;
+  for (unsigned int e = 0; e < elements.size(); ++e) {
+    const ReferenceElement<dim> &element = elements[e];
+    if (element.points.empty())
+      continue;
+    dealii::FEValues<dim, spacedim> values(
+        *mappings[e], dof_handler.get_fe(e), element.rule,
+        dealii::update_JxW_values |
+            (points ? dealii::update_quadrature_points : dealii::update_default));
+    std::vector<std::vector<unsigned int>> component_rows(element.components.size());
+    std::vector<double> weights;
+    for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
+      values.reinit(cell);
+      for (unsigned int c = 0; c < component_rows.size(); ++c)
+        for (const unsigned int i : element.components[c].functions)
+          component_rows[c].push_back(rows[i]);
+      weights.insert(weights.end(), values.get_JxW_values().begin(), values.get_JxW_values().end());
+      if (points)
+        points->insert(points->end(), values.get_quadrature_points().begin(),
+                       values.get_quadrature_points().end());
+    });
+    CellBlock &block = blocks.emplace_back(CellBlock{weights.size(), {}});
+    for (unsigned int c = 0; c < component_rows.size(); ++c)
+      if (!component_rows[c].empty())
+        block.components.emplace(c, WeightedMass(element.components[c].table,
+                                                 std::move(component_rows[c]), weights,
+                                                 partition.n_local()));
+  }
+  return blocks;
+}
+
+template <int dim, int spacedim>
+PointRule<spacedim>
+DoFSpace<dim, spacedim>::load_rule(const Partition &partition, const unsigned int component,
+                                   const std::optional<dealii::types::boundary_id> boundary) const
+{
+  PointRule<spacedim> rule;
   rule.component = component;
-  std::vector<SparseRows::Row> rows(partition.n_local());
-  std::vector<GlobalIndex> indices(fe.n_dofs_per_cell());
-  const auto add = [&](const dealii::FEValuesBase<dim> &values, const auto &cell) {
-    cell->get_dof_indices(indices);
-    for (unsigned int i = 0; i < indices.size(); ++i)
-      if (fe.system_to_component_index(i).first == component) {
-        auto &row = rows[partition.to_local(indices[i])];
-        for (const unsigned int q : values.quadrature_point_indices())
-          row.emplace_back(rule.points.size() + q, values.shape_value(i, q) * values.JxW(q));
-      }
-    const auto &points = values.get_quadrature_points();
-    rule.points.insert(rule.points.end(), points.begin(), points.end());
-  };
-
+  std::vector<SparseRows::Row> entries(partition.n_local());
   const auto flags =
       dealii::update_values | dealii::update_JxW_values | dealii::update_quadrature_points;
-  const auto shape = fe.reference_cell();
-  dealii::FEValues<dim> in_cell(mapping, fe, gauss_rule<dim>(shape, fe.degree + 1), flags);
-  dealii::FEFaceValues<dim> on_face(
-      mapping, fe, gauss_rule<dim - 1>(shape.face_reference_cell(0), fe.degree + 1), flags);
-  for (const auto &cell : dof_handler.active_cell_iterators()) {
-    if (!cell->is_locally_owned())
+  for (unsigned int e = 0; e < elements.size(); ++e) {
+    const std::vector<unsigned int> &functions = elements[e].components[component].functions;
+    if (functions.empty())
       continue;
+    const auto add = [&](const dealii::FEValuesBase<dim, spacedim> &values,
+                         const std::vector<unsigned int> &rows) {
+      const auto &points = values.get_quadrature_points();
+      for (const unsigned int i : functions)
+        for (unsigned int q = 0; q < points.size(); ++q)
+          entries[rows[i]].emplace_back(rule.points.size() + q,
+                                        values.shape_value(i, q) * values.JxW(q));
+      rule.points.insert(rule.points.end(), points.begin(), points.end());
+    };
+
+    const auto &fe = dof_handler.get_fe(e);
     if (!boundary) {
-      in_cell.reinit(cell);
-      add(in_cell, cell);
+      dealii::FEValues<dim, spacedim> in_cell(*mappings[e], fe, elements[e].rule, flags);
+      for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
+        in_cell.reinit(cell);
+        add(in_cell, rows);
+      });
+      continue;
     }
-    for (const unsigned int f : cell->face_indices())
-      if (boundary && cell->at_boundary(f) && cell->face(f)->boundary_id() == *boundary) {
-        on_face.reinit(cell, f);
-        add(on_face, cell);
-      }
+    dealii::FEFaceValues<dim, spacedim> on_face(*mappings[e], fe,
+                                                face_rules(fe, elements[e].line_rule), flags);
+    for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
+      for (const unsigned int f : cell->face_indices())
+        if (cell->at_boundary(f) && cell->face(f)->boundary_id() == *boundary) {
+          on_face.reinit(cell, f);
+          add(on_face, rows);
+        }
+    });
   }
-  for (unsigned int row = 0; row < rows.size(); ++row)
-    if (!rows[row].empty()) {
+  for (unsigned int row = 0; row < entries.size(); ++row)
+    if (!entries[row].empty()) {
       rule.rows.push_back(row);
-      rule.matrix.append(rows[row]);
+      rule.matrix.append(entries[row]);
     }
   return rule;
 }
 
-template class Space<1>;
-template class Space<2>;
-template class Space<3>;
-template dealii::Quadrature<1> gauss_rule(const dealii::ReferenceCell &, unsigned int);
-template dealii::Quadrature<2> gauss_rule(const dealii::ReferenceCell &, unsigned int);
-template dealii::Quadrature<3> gauss_rule(const dealii::ReferenceCell &, unsigned int);
+#define LIRK_INSTANTIATE(dim, spacedim) template class DoFSpace<dim, spacedim>
+LIRK_FOR_ALL_DIMENSIONS(LIRK_INSTANTIATE);
+#undef LIRK_INSTANTIATE
 } // namespace lirk::internal

@@ -1,56 +1,128 @@
 #pragma once
 
 #include "algebra/partition.h"
-#include "algebra/sparse_rows.h"
-#include "fem/weighted_mass.h"
+#include "fem/element.h"
 
 #include <lirk/fem/callables.h>
+#include <lirk/fem/load.h>
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/fe/mapping.h>
 
-#include <map>
-#include <set>
+#include <boost/signals2/connection.hpp>
 
 namespace lirk::internal
 {
 /// Values at points, and the matrix that turns them into loads or into values of unknowns.
-template <int dim>
+template <int spacedim>
 struct PointRule {
   unsigned int component = 0;
-  std::vector<dealii::Point<dim>> points;
+  std::vector<dealii::Point<spacedim>> points;
   /// The local rows that the rule touches; the matrix has one row for each.
   std::vector<unsigned int> rows;
   SparseRows matrix;
 };
 
-/// What an operator reads from a finite element space. Nothing here is collective.
-template <int dim>
+/// The support points of the owned unknowns, and what else belongs to them.
+template <int spacedim>
+struct SupportPoints {
+  Nodes<spacedim> nodes;
+  /// The values of siblings that are not owned unknowns, which follow the local rows.
+  SparseRows other_siblings;
+  /// This rank's share in the weights of the quadrature on the support points, by local row.
+  std::vector<double> weights;
+};
+
+struct BoundaryFace {
+  dealii::types::boundary_id id;
+  /// Whether its cell is locally owned, and not a ghost.
+  bool is_owned;
+  /// The unknowns of each component.
+  std::vector<std::vector<GlobalIndex>> unknowns;
+};
+
+/// What an operator reads from a finite element space, whatever the dimension of its cells.
+/// Nothing here is collective.
+template <int spacedim>
 class Space
 {
 public:
-  /// Throws unless the element is one that lirk can work with.
-  Space(const dealii::DoFHandler<dim> &dof_handler, const dealii::Mapping<dim> *mapping);
+  virtual ~Space() = default;
 
+  /// Whether the mesh or the number of unknowns has changed since it was read.
+  virtual bool has_changed() = 0;
+
+  virtual UnknownsOfRank unknowns(bool with_relevant) const = 0;
   /// The unknowns on the cells of this rank that other ranks own.
-  std::vector<GlobalIndex> ghosts() const;
-  /// The boundary ids of the cells of this rank.
-  std::set<dealii::types::boundary_id> boundary_ids() const;
-  /// The owned unknowns on the boundaries with these ids, each with the lowest id that it lies on.
-  std::map<GlobalIndex, dealii::types::boundary_id>
-  boundary_unknowns(const std::set<dealii::types::boundary_id> &ids) const;
+  virtual std::vector<GlobalIndex> ghosts() const = 0;
+  virtual std::vector<BoundaryFace> boundary_faces() const = 0;
 
-  Nodes<dim> nodes(const Partition &partition) const;
-  WeightedMass weighted_mass(const Partition &partition) const;
+  /// Whether the caller has left the mapping open, on a mesh whose cells here have manifolds.
+  virtual bool may_be_curved() const = 0;
+  /// Use deal.II's usual mapping of this degree, or return false if it has none.
+  virtual bool set_mapping_degree(unsigned int degree) = 0;
+
+  virtual SupportPoints<spacedim> support_points(const Partition &partition) const = 0;
+  /// The cells of each element. Their quadrature points are appended to any @p points.
+  virtual std::vector<CellBlock>
+  cell_blocks(const Partition &partition, std::vector<dealii::Point<spacedim>> *points) const = 0;
   /// Integration against the shape functions of one component, over the cells or over a boundary.
-  PointRule<dim> load_rule(const Partition &partition, unsigned int component,
-                           std::optional<dealii::types::boundary_id> boundary) const;
+  virtual PointRule<spacedim>
+  load_rule(const Partition &partition, unsigned int component,
+            std::optional<dealii::types::boundary_id> boundary) const = 0;
 
-  const dealii::DoFHandler<dim> &dof_handler;
-  const dealii::Mapping<dim> &mapping;
+  unsigned int n_components = 1;
+  /// The name of an element whose unknowns are not all values at points, if there is one.
+  std::string non_nodal_element;
 };
 
-/// Gauss quadrature with @p n points per direction, or the best that deal.II has on a simplex.
-template <int dim>
-dealii::Quadrature<dim> gauss_rule(const dealii::ReferenceCell &cell, unsigned int n);
+/// The space of a `DoFHandler`.
+template <int dim, int spacedim>
+class DoFSpace final : public Space<spacedim>
+{
+public:
+  DoFSpace(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+           const dealii::Mapping<dim, spacedim> *mapping);
+
+  /// Take note of the present mesh and elements. Throws unless lirk can work with them.
+  void read();
+  const dealii::Mapping<dim, spacedim> &mapping() const { return *mappings.front(); }
+
+  bool has_changed() override;
+  UnknownsOfRank unknowns(bool with_relevant) const override;
+  std::vector<GlobalIndex> ghosts() const override;
+  std::vector<BoundaryFace> boundary_faces() const override;
+  bool may_be_curved() const override;
+  bool set_mapping_degree(unsigned int degree) override;
+  SupportPoints<spacedim> support_points(const Partition &partition) const override;
+  std::vector<CellBlock> cell_blocks(const Partition &partition,
+                                     std::vector<dealii::Point<spacedim>> *points) const override;
+  PointRule<spacedim> load_rule(const Partition &partition, unsigned int component,
+                                std::optional<dealii::types::boundary_id> boundary) const override;
+
+  const dealii::DoFHandler<dim, spacedim> &dof_handler;
+
+private:
+  using Cell = typename dealii::DoFHandler<dim, spacedim>::active_cell_iterator;
+
+  /// Call visit(cell, rows) for the owned cells of one element, with their local rows.
+  void for_cells(
+      unsigned int element, const Partition &partition,
+      const std::function<void(const Cell &, const std::vector<unsigned int> &)> &visit) const;
+  /// A sum over the vertices of the owned cells, and the sum of the sizes of its terms.
+  std::pair<double, double> mesh_sum() const;
+
+  const dealii::Mapping<dim, spacedim> *const given_mapping;
+  std::vector<ReferenceElement<dim>> elements;
+  /// The mapping for each element.
+  std::vector<const dealii::Mapping<dim, spacedim> *> mappings;
+  /// By degree and by whether the cell is a hypercube. The caller may hold references to them.
+  std::map<std::pair<unsigned int, bool>, std::unique_ptr<dealii::Mapping<dim, spacedim>>>
+      curved_mappings;
+
+  GlobalIndex n_dofs = 0;
+  double known_sum = 0;
+  bool is_touched = false;
+  boost::signals2::scoped_connection connection;
+};
 } // namespace lirk::internal

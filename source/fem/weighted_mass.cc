@@ -3,6 +3,7 @@
 #include "algebra/threads.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace lirk::internal
 {
@@ -127,35 +128,96 @@ void WeightedMass::add_product(const Fields<Number> &gamma, const Fields<Number>
   });
 }
 
-template <typename Number>
-void WeightedMass::visit_entries(
-    const Fields<Number> &gamma, const unsigned int k,
-    const std::function<void(unsigned int, unsigned int, Number)> &visit) const
+void WeightedMass::evaluate(const double *u, const unsigned int width, double *values,
+                            const std::size_t stride) const
 {
-  std::vector<double> shape(n_cell_points * n_cell_rows, 1);
+  with_width(width, [&](auto row_width) {
+    constexpr unsigned int w = decltype(row_width)::value;
+    double *buffer = scratch.data();
+    for (std::size_t cell = 0; cell < rows.size() / n_cell_rows; ++cell) {
+      for (unsigned int i = 0; i < n_cell_rows; ++i)
+        Pack<w>::load(u + std::size_t(rows[cell * n_cell_rows + i]) * w).store(buffer + i * w);
+      const double *at_points =
+          apply_shapes<w>(table.values.data(), table.n_points, table.n_functions, table.n_factors,
+                          buffer, buffer + buffer_size);
+      for (unsigned int q = 0; q < n_cell_points; ++q)
+        Pack<w>::load(at_points + q * w).store(values + (cell * n_cell_points + q) * stride);
+    }
+  });
+}
+
+void WeightedMass::integrate(const double *values, const std::size_t stride,
+                             const unsigned int width, double *result) const
+{
+  with_width(width, [&](auto row_width) {
+    constexpr unsigned int w = decltype(row_width)::value;
+    double *buffer = scratch.data();
+    for (std::size_t cell = 0; cell < rows.size() / n_cell_rows; ++cell) {
+      for (std::size_t q = 0, point = cell * n_cell_points; q < n_cell_points; ++q, ++point) {
+        Pack<w> weighted;
+        weighted.add(weights[point], values + point * stride);
+        weighted.store(buffer + q * w);
+      }
+      const double *loads = apply_shapes<w>(transposed.data(), table.n_functions, table.n_points,
+                                            table.n_factors, buffer, buffer + buffer_size);
+      for (unsigned int i = 0; i < n_cell_rows; ++i) {
+        double *target = result + std::size_t(rows[cell * n_cell_rows + i]) * w;
+        auto sum = Pack<w>::load(target);
+        sum.add(1, loads + i * w);
+        sum.store(target);
+      }
+    }
+  });
+}
+
+std::vector<double> WeightedMass::cell_shapes() const
+{
+  std::vector<double> shapes(std::size_t(n_cell_points) * n_cell_rows, 1);
   for (unsigned int q = 0; q < n_cell_points; ++q)
     for (unsigned int i = 0; i < n_cell_rows; ++i)
       for (unsigned int d = 0, a = q, b = i; d < table.n_factors;
            ++d, a /= table.n_points, b /= table.n_functions)
-        shape[q * n_cell_rows + i] *=
+        shapes[q * n_cell_rows + i] *=
             table.values[a % table.n_points * table.n_functions + b % table.n_functions];
+  return shapes;
+}
 
-  std::vector<Number> weighted(n_cell_points);
-  for (std::size_t cell = 0; cell < rows.size() / n_cell_rows; ++cell) {
-    const unsigned int *cell_rows = &rows[cell * n_cell_rows];
-    for (unsigned int q = 0; q < n_cell_points; ++q) {
-      weighted[q] = 0;
-      for (unsigned int i = 0; i < n_cell_rows; ++i)
-        weighted[q] += shape[q * n_cell_rows + i] * gamma(cell_rows[i], k);
-      weighted[q] *= weights[cell * n_cell_points + q];
-    }
-    for (unsigned int i = 0; i < n_cell_rows; ++i)
-      for (unsigned int j = 0; j < n_cell_rows; ++j) {
-        Number sum = 0;
-        for (unsigned int q = 0; q < n_cell_points; ++q)
-          sum += shape[q * n_cell_rows + i] * shape[q * n_cell_rows + j] * weighted[q];
-        visit(cell_rows[i], cell_rows[j], sum);
+template <typename Number>
+void WeightedMass::visit_entries(const WeightedMass &trial, const Number *a,
+                                 const std::size_t stride, const VisitEntry<Number> &visit) const
+{
+  const std::vector<double> tests = cell_shapes(), trials = trial.cell_shapes();
+  const unsigned int n_columns = trial.n_cell_rows;
+  std::vector<Number> sums(n_columns);
+  for (std::size_t cell = 0; cell < rows.size() / n_cell_rows; ++cell)
+    for (unsigned int i = 0; i < n_cell_rows; ++i) {
+      std::fill(sums.begin(), sums.end(), 0.);
+      for (std::size_t q = 0, point = cell * n_cell_points; q < n_cell_points; ++q, ++point) {
+        const Number factor = tests[q * n_cell_rows + i] * weights[point] * a[point * stride];
+        for (unsigned int j = 0; j < n_columns; ++j)
+          sums[j] += factor * trials[q * n_columns + j];
       }
+      for (unsigned int j = 0; j < n_columns; ++j)
+        visit(rows[cell * n_cell_rows + i], trial.rows[cell * n_columns + j], sums[j]);
+    }
+}
+
+void WeightedMass::share_volumes(
+    const std::function<void(const unsigned int *, const std::vector<double> &)> &visit) const
+{
+  const std::vector<double> shapes = cell_shapes();
+  std::vector<double> shares(n_cell_rows);
+  for (std::size_t cell = 0; cell < rows.size() / n_cell_rows; ++cell) {
+    const double *cell_weights = &weights[cell * n_cell_points];
+    std::fill(shares.begin(), shares.end(), 0.);
+    for (unsigned int q = 0; q < n_cell_points; ++q)
+      for (unsigned int i = 0; i < n_cell_rows; ++i)
+        shares[i] += cell_weights[q] * shapes[q * n_cell_rows + i] * shapes[q * n_cell_rows + i];
+    const double scale = std::accumulate(cell_weights, cell_weights + n_cell_points, 0.) /
+                         std::accumulate(shares.begin(), shares.end(), 0.);
+    for (double &share : shares)
+      share *= scale;
+    visit(&rows[cell * n_cell_rows], shares);
   }
 }
 
@@ -163,10 +225,8 @@ template void WeightedMass::add_product(const Fields<double> &, const Fields<dou
                                         Fields<double> &) const;
 template void WeightedMass::add_product(const Fields<Complex> &, const Fields<Complex> &,
                                         Fields<Complex> &) const;
-template void
-WeightedMass::visit_entries(const Fields<double> &, unsigned int,
-                            const std::function<void(unsigned int, unsigned int, double)> &) const;
-template void
-WeightedMass::visit_entries(const Fields<Complex> &, unsigned int,
-                            const std::function<void(unsigned int, unsigned int, Complex)> &) const;
+template void WeightedMass::visit_entries(const WeightedMass &, const double *, std::size_t,
+                                          const VisitEntry<double> &) const;
+template void WeightedMass::visit_entries(const WeightedMass &, const Complex *, std::size_t,
+                                          const VisitEntry<Complex> &) const;
 } // namespace lirk::internal

@@ -3,6 +3,7 @@
 #include "algebra/pack.h"
 
 #include <functional>
+#include <map>
 #include <vector>
 
 namespace lirk::internal
@@ -16,7 +17,11 @@ struct ShapeTable {
   std::vector<double> values;
 };
 
-/// Applies W(γ) cell by cell, to all stages at once, without storing it.
+template <typename Number>
+using VisitEntry = std::function<void(unsigned int row, unsigned int column, Number value)>;
+
+/// Integrals over some cells against the shape functions of one component. Above all it applies
+/// W(γ), cell by cell and to all stages at once, without storing it.
 class WeightedMass
 {
 public:
@@ -28,11 +33,29 @@ public:
   void add_product(const Fields<Number> &gamma, const Fields<Number> &u,
                    Fields<Number> &result) const;
 
+  /// The quadrature points of all cells.
+  std::size_t n_points() const { return weights.size(); }
+
+  /// Write the rows of @p width doubles that @p u has at the points, each @p stride after the last.
+  void evaluate(const double *u, unsigned int width, double *values, std::size_t stride) const;
+  /// Add the integrals of such @p values against the shape functions to @p result.
+  void integrate(const double *values, std::size_t stride, unsigned int width,
+                 double *result) const;
+
+  /// The entries ∫ a φ_i ψ_j, with the shape functions ψ of another component on the same cells.
+  /// The values of a at the points lie @p stride apart.
   template <typename Number>
-  void visit_entries(const Fields<Number> &gamma, unsigned int k,
-                     const std::function<void(unsigned int, unsigned int, Number)> &visit) const;
+  void visit_entries(const WeightedMass &trial, const Number *a, std::size_t stride,
+                     const VisitEntry<Number> &visit) const;
+
+  /// Call visit(rows, shares) for each cell, with its volume shared out in proportion to ∫ φ_i².
+  void share_volumes(
+      const std::function<void(const unsigned int *, const std::vector<double> &)> &visit) const;
 
 private:
+  /// Entry q * n_cell_rows + i is the function i at the point q.
+  std::vector<double> cell_shapes() const;
+
   template <typename Number, unsigned int w>
   void add_cells(const std::vector<unsigned int> &cells, const double *gamma, const double *u,
                  double *result, double *buffers) const;
@@ -47,5 +70,11 @@ private:
   std::vector<std::vector<unsigned int>> cell_lists;
   std::size_t buffer_size;
   mutable std::vector<double> scratch;
+};
+
+/// The cells of this rank that have one element. A component without shape functions is left out.
+struct CellBlock {
+  std::size_t n_points;
+  std::map<unsigned int, WeightedMass> components;
 };
 } // namespace lirk::internal

@@ -74,6 +74,8 @@ public:
 
   std::optional<GroundState> prepare_initial_value() override
   {
+    if (setup.mesh.initial_cycles > 0)
+      refine_to_seeds();
     std::optional<GroundState> ground_state = relax();
     for (unsigned int cycle = 0; cycle < setup.mesh.initial_cycles; ++cycle) {
       if (!adaptivity->adapt_to_initial_value(solution, [this] { return rebuild(); }))
@@ -235,6 +237,20 @@ private:
     if (setup.relaxation && observe(std::nullopt).mass() == 0)
       setup.input.source.fail(initial_file ? setup.initial_file.key : "Equation/Initial value",
                               "a ground state cannot be found from the value 0");
+  }
+
+  void refine_to_seeds()
+  {
+    const auto without_noise = [this](const std::vector<dealii::Point<dim>> &points, const double t,
+                                      unsigned int, std::vector<Number> &values) {
+      const double zero = 0;
+      setup.initial_value.evaluate(points.size(), {coordinates(points), dim, t, {&zero, 0}},
+                                   values.data());
+    };
+    if (adaptivity->refine_to_seeds(without_noise, [this] { return rebuild(); })) {
+      matrices.clear();
+      evaluate_initial_value();
+    }
   }
 
   std::optional<GroundState> relax()

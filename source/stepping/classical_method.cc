@@ -1,3 +1,4 @@
+#include "stepping/capacity.h"
 #include "stepping/step_method.h"
 
 #include <cmath>
@@ -21,6 +22,8 @@ public:
     if (settings.method == Method::strang_triple_jump ||
         settings.method == Method::crank_nicolson_triple_jump)
       inner.emplace(problem, Scheme::gauss(1), settings.solver, work);
+    if (splits)
+      slowdowns = inverse_capacities(problem);
   }
 
   Attempt attempt(const Fields<Number> &u, const StepRequest &request,
@@ -98,6 +101,14 @@ private:
     outer.evaluate({0.5}, other_gamma, result, result);
   }
 
+  /// N over the capacity.
+  void find_rate(const Fields<Number> &u, const double t, Fields<Number> &rate)
+  {
+    problem.multiplier(u, at(t), rate);
+    for (std::size_t i = 0; i < slowdowns.size(); ++i)
+      rate(i, 0) *= slowdowns[i];
+  }
+
   /// trial = exp(τ γ) u
   void exponentiate(const double tau, const Fields<Number> &rate, const Fields<Number> &u)
   {
@@ -114,9 +125,9 @@ private:
    */
   void flow(const double t, const double tau, Fields<Number> &u)
   {
-    problem.multiplier(u, at(t + tau / 2), gamma);
+    find_rate(u, t + tau / 2, gamma);
     exponentiate(tau, gamma, u);
-    problem.multiplier(trial, at(t + tau / 2), other_gamma);
+    find_rate(trial, t + tau / 2, other_gamma);
     bool varies = false;
     for (std::size_t i = 0; i < u.n_rows() && !varies; ++i)
       varies = !(std::norm(tau * (other_gamma(i, 0) - gamma(i, 0))) <= 1e-28);
@@ -125,7 +136,7 @@ private:
       set_zero(exponent);
       for (const auto &stage : {std::pair(0., 1.), {0.5, 2.}, {0.5, 2.}, {1., 1.}}) {
         exponentiate(stage.first * tau, gamma, u);
-        problem.multiplier(trial, at(t + stage.first * tau), gamma);
+        find_rate(trial, t + stage.first * tau, gamma);
         combine(
             gamma, exponent, [&](auto, auto) { return stage.second / 6; }, Mode::add);
       }
@@ -144,6 +155,7 @@ private:
   std::optional<StageSystem<Number>> inner;
 
   Fields<Number> start, midpoint, gamma, other_gamma, trial, exponent;
+  std::vector<double> slowdowns;
   double end_time = 0;
   std::vector<double> time = {0};
 };

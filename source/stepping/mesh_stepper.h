@@ -57,6 +57,7 @@ public:
     const double t = request.time, h = request.size;
     outcome = method->attempt(start, request, result);
     constrain(t + h, result);
+    problem.op.check_after_step(start, result, t + h);
     check_growth(t, h);
     restoration = 0;
     if (restore_mass && outcome.conserving_accuracy > 0) {

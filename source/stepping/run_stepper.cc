@@ -60,6 +60,7 @@ template <typename Number>
 void RunStepper<Number>::begin(const VectorView<Number> &solution)
 {
   work = {};
+  op.check_before_step();
   MeshStepper<Number> &stepper = on_mesh();
   const double t = clock.time();
   stepper.problem.window = {stops.window(t, t).first, HUGE_VAL};

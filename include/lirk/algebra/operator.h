@@ -84,6 +84,16 @@ public:
   {
   }
 
+  /// Throw ExcInvalidInput on all ranks if the operator is out of date. Each step begins with this.
+  virtual void check_before_step() const {}
+
+  /// Throw ExcInvalidInput on all ranks if the step from @p start to @p result, which ends at
+  /// @p time, shows that the operator is not what its maker meant.
+  virtual void check_after_step(const Fields<Number> & /*start*/, const Fields<Number> & /*result*/,
+                                double /*time*/) const
+  {
+  }
+
   /// The unknowns of this rank. Row i of a Fields object is the i-th of them.
   const dealii::IndexSet &locally_owned_unknowns() const;
 

@@ -22,12 +22,13 @@ namespace lirk
  *
  * If the equation conserves mass, each component is rescaled to the mass that it had.
  */
-template <int dim, typename Number>
+template <int dim, typename Number, int spacedim = dim>
 class MeshTransfer
 {
 public:
   /// Throws for simplices, which deal.II cannot coarsen.
-  MeshTransfer(const FiniteElementOperator<dim, Number> &op, TimeStepper<Number> &stepper);
+  MeshTransfer(const FiniteElementOperator<dim, Number, spacedim> &op,
+               TimeStepper<Number> &stepper);
   /// Destructor.
   ~MeshTransfer();
 
@@ -48,7 +49,7 @@ private:
  * It takes those steps once with a loose solver, and gives each cell the level at which its
  * indicator stays below a threshold throughout. So the mesh is fine where the solution will be.
  */
-template <int dim, typename Number>
+template <int dim, typename Number, int spacedim = dim>
 class Adaptivity
 {
 public:
@@ -73,8 +74,9 @@ public:
   using Rebuild = std::function<VectorView<Number>()>;
 
   /// Throws for simplices. The arguments must outlive this object.
-  Adaptivity(dealii::Triangulation<dim> &triangulation, FiniteElementOperator<dim, Number> &op,
-             TimeStepper<Number> &stepper, const AdditionalData &data = {});
+  Adaptivity(dealii::Triangulation<dim, spacedim> &triangulation,
+             FiniteElementOperator<dim, Number, spacedim> &op, TimeStepper<Number> &stepper,
+             const AdditionalData &data = {});
   /// Destructor.
   ~Adaptivity();
 
@@ -91,6 +93,13 @@ public:
    * the initial value. Returns whether the mesh has changed.
    */
   bool adapt_to_initial_value(VectorView<Number> solution, const Rebuild &rebuild);
+
+  /**
+   * Before those cycles, resolve the features of the @p initial_value that lie between the nodes,
+   * where no indicator sees them. It is sampled once in each cell of `max_level`, but at no more
+   * than 2^24 points. Returns whether the mesh has changed.
+   */
+  bool refine_to_seeds(const Source<spacedim, Number> &initial_value, const Rebuild &rebuild);
 
 private:
   struct Implementation;

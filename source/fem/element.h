@@ -1,0 +1,47 @@
+#pragma once
+
+#include "algebra/sparse_rows.h"
+#include "compat.h"
+#include "fem/weighted_mass.h"
+
+#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe.h>
+
+namespace lirk::internal
+{
+/// Gauss quadrature with @p n points per direction, or the best that deal.II has on a simplex.
+template <int dim, typename Shape>
+dealii::Quadrature<dim> gauss_rule(const Shape &shape, const unsigned int n)
+{
+  if constexpr (dim > 1)
+    if (!shape.is_hyper_cube())
+      return compat::gauss_type_quadrature<dim>(shape, std::min(n, 4U));
+  return dealii::QGauss<dim>(n);
+}
+
+/// An element on its reference cell, taken apart into its components.
+template <int dim>
+struct ReferenceElement {
+  /// Throws unless lirk can work with the element.
+  template <int spacedim>
+  explicit ReferenceElement(const dealii::FiniteElement<dim, spacedim> &fe);
+
+  struct Component {
+    ShapeTable table;
+    /// The element's shape function for each function of the table; none for `FE_Nothing`.
+    std::vector<unsigned int> functions;
+  };
+
+  std::vector<Component> components;
+  /// It integrates the products of shape functions, and on a hypercube is a power of `line_rule`.
+  dealii::Quadrature<dim> rule;
+  dealii::Quadrature<1> line_rule;
+  /// The support point and the integral of each shape function.
+  std::vector<dealii::Point<dim>> points;
+  std::vector<double> integrals;
+  /// Entry i * n_components + c has the shape functions of component c at the point i.
+  std::vector<SparseRows::Row> values_at_points;
+  /// Whether each unknown is the value at its support point.
+  bool is_nodal = true;
+};
+} // namespace lirk::internal
