@@ -102,11 +102,6 @@ Vector3 vector_between(const Vector3 &from, const Vector3 &to)
   return {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
 }
 
-double distance_between(const Vector3 &from, const Vector3 &to)
-{
-  return std::hypot(to[0] - from[0], to[1] - from[1], to[2] - from[2]);
-}
-
 double triple_product(const Vector3 &a, const Vector3 &b, const Vector3 &c)
 {
   return a[0] * (b[1] * c[2] - b[2] * c[1]) - a[1] * (b[0] * c[2] - b[2] * c[0]) +

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "algebra/place.h"
+
 #include <array>
 #include <cstddef>
 #include <map>
@@ -46,7 +48,6 @@ CoarseMesh::Face face_key(const std::vector<unsigned int> &vertices);
 CoarseMesh::Cell part_key(const CoarseMesh::Cell &cell, unsigned int part);
 
 CoarseMesh::Vertex vector_between(const CoarseMesh::Vertex &from, const CoarseMesh::Vertex &to);
-double distance_between(const CoarseMesh::Vertex &from, const CoarseMesh::Vertex &to);
 double triple_product(const CoarseMesh::Vertex &a, const CoarseMesh::Vertex &b,
                       const CoarseMesh::Vertex &c);
 CoarseMesh::Vertex mean_vertex(const CoarseMesh &mesh, const unsigned int *indices, std::size_t n);

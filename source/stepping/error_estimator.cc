@@ -116,7 +116,7 @@ double ErrorEstimator<Number>::collocation_error(const Step &step)
   // The defect is smooth in time, but a stiff reaction weighs it unevenly.
   const bool decays = !is_complex<Number> && problem.part->is_symmetric();
   double reaction = 0;
-    add(slope, probe_gamma);
+  if (!is_complex<Number>) {
     for (std::size_t i = 0; i < slope.n_rows(); ++i)
       slope(i, 0) = probe_gamma(i, 0) * defect(i, 0);
     const double z = reaction = step.size * problem.norm(slope) / response;
