@@ -1,5 +1,7 @@
 #pragma once
 
+#include "algebra/place.h"
+
 #include <array>
 #include <cmath>
 #include <cstddef>
