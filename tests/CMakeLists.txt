@@ -53,9 +53,9 @@ lirk_add_test(types.2 2 ${DEAL_II_MPIEXEC} ${DEAL_II_MPIEXEC_NUMPROC_FLAG} 2
 
 # Our readers are compiled again for this program, under AddressSanitizer and UBSan.
 lirk_add_test_program(mutation-tests mutation ../source/input ../source/mesh/formats)
-set(readers files.cc mesh/file_cells.cc mesh/file_groups.cc mesh/mesh_cells.cc
+set(readers base/files.cc mesh/file_cells.cc mesh/file_groups.cc mesh/mesh_cells.cc
     mesh/quadratic_cell.cc)
-list(APPEND readers algebra/communicator.cc checkpoint/format.cc checkpoint/places.cc
+list(APPEND readers base/communicator.cc checkpoint/format.cc checkpoint/places.cc
      checkpoint/reader.cc checkpoint/shared_file.cc checkpoint/version_1.cc)
 list(APPEND readers initial/cell_field.cc initial/data.cc initial/grid_table.cc
      initial/numpy_table.cc initial/text_fields.cc initial/text_table.cc)

@@ -1,5 +1,5 @@
+#include "base/message.h"
 #include "description.h"
-#include "message.h"
 #include "scheme/number_list.h"
 #include "stability_region.h"
 

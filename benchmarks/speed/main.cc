@@ -9,8 +9,8 @@
 //   THREADS STEPS TOLERANCE step-58 STEPS_TO_TAKE    (the seconds are those of one step)
 //
 // The first run is the reference of all errors. The line "bandwidth" measures the solve kernel.
+#include "base/message.h"
 #include "heat/heat.h"
-#include "message.h"
 #include "nls/schroedinger.h"
 #include "peers.h"
 #include "simulation/discretization.h"

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/pack.h"
-#include "algebra/threads.h"
+#include "base/threads.h"
 
 #include <algorithm>
 #include <array>

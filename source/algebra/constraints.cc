@@ -1,6 +1,6 @@
 #include "algebra/constraints.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <set>
 

@@ -1,6 +1,6 @@
 #include "algebra/linear_part.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <cmath>
 #include <limits>

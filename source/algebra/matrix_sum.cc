@@ -1,6 +1,6 @@
 #include "algebra/matrix_sum.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <array>
 #include <cmath>

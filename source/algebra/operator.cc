@@ -1,6 +1,6 @@
 #include "algebra/linear_part.h"
-#include "algebra/threads.h"
-#include "message.h"
+#include "base/message.h"
+#include "base/threads.h"
 
 namespace lirk
 {

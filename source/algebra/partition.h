@@ -1,7 +1,7 @@
 #pragma once
 
-#include "algebra/communicator.h"
 #include "algebra/pack.h"
+#include "base/communicator.h"
 
 #include <lirk/algebra/matrix_view.h>
 

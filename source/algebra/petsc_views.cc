@@ -1,5 +1,5 @@
 // The one file that calls PETSc directly: deal.II's wrappers copy every row and entry they visit.
-#include "message.h"
+#include "base/message.h"
 
 #include <lirk/algebra/matrix_view.h>
 

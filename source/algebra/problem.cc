@@ -1,7 +1,7 @@
 #include "algebra/problem.h"
 
 #include "algebra/products.h"
-#include "message.h"
+#include "base/message.h"
 
 #include <cmath>
 #include <numeric>

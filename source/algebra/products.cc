@@ -1,6 +1,6 @@
 #include "algebra/products.h"
 
-#include "algebra/threads.h"
+#include "base/threads.h"
 
 namespace lirk::internal
 {

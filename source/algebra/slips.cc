@@ -1,6 +1,6 @@
 #include "algebra/slips.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #include "algebra/sparse_rows.h"
 
-#include "algebra/threads.h"
+#include "base/threads.h"
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
 // The one file that calls Trilinos directly: deal.II's matrix iterators copy every row they visit.
-#include "message.h"
+#include "base/message.h"
 
 #include <lirk/algebra/matrix_view.h>
 

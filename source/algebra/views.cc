@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 
 #include <lirk/algebra/matrix_view.h>
 

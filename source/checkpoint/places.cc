@@ -1,6 +1,6 @@
 #include "checkpoint/places.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <deal.II/numerics/rtree.h>
 

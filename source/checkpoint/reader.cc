@@ -1,8 +1,8 @@
 #include "checkpoint/reader.h"
 
+#include "base/files.h"
+#include "base/message.h"
 #include "checkpoint/bytes.h"
-#include "files.h"
-#include "message.h"
 
 namespace lirk::internal
 {

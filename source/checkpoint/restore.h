@@ -1,10 +1,10 @@
 #pragma once
 
+#include "base/compat.h"
+#include "base/message.h"
 #include "checkpoint/describer.h"
 #include "checkpoint/matching.h"
 #include "checkpoint/reader.h"
-#include "compat.h"
-#include "message.h"
 
 #include <unordered_set>
 

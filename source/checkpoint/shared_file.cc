@@ -1,6 +1,6 @@
 #include "checkpoint/shared_file.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <fcntl.h>
 #include <semaphore.h>

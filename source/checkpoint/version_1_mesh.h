@@ -1,10 +1,10 @@
 #pragma once
 
 #include "algebra/linear_part.h"
+#include "base/compat.h"
+#include "base/message.h"
 #include "checkpoint/describer.h"
 #include "checkpoint/version_1.h"
-#include "compat.h"
-#include "message.h"
 
 #include <deal.II/grid/cell_id.h>
 

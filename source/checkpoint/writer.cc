@@ -1,8 +1,8 @@
 #include "checkpoint/writer.h"
 
+#include "base/files.h"
 #include "checkpoint/bytes.h"
 #include "checkpoint/shared_file.h"
-#include "files.h"
 
 #include <algorithm>
 #include <numeric>

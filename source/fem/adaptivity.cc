@@ -1,8 +1,8 @@
 #include "algebra/problem.h"
+#include "base/message.h"
 #include "fem/field_transfer.h"
 #include "fem/instantiate.h"
 #include "fem/seeds.h"
-#include "message.h"
 
 #include <lirk/fem/adaptivity.h>
 

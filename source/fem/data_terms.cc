@@ -1,8 +1,8 @@
 #include "fem/data_terms.h"
 
+#include "base/message.h"
 #include "fem/instantiate.h"
 #include "fem/signals.h"
-#include "message.h"
 
 #include <set>
 

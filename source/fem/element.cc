@@ -1,7 +1,7 @@
 #include "fem/element.h"
 
+#include "base/message.h"
 #include "fem/instantiate.h"
-#include "message.h"
 
 #include <numeric>
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/sparse_rows.h"
-#include "compat.h"
+#include "base/compat.h"
 #include "fem/weighted_mass.h"
 
 #include <deal.II/base/quadrature_lib.h>

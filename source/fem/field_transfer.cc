@@ -1,8 +1,8 @@
 #include "fem/field_transfer.h"
 
-#include "compat.h"
+#include "base/compat.h"
+#include "base/message.h"
 #include "fem/instantiate.h"
-#include "message.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/distributed/fully_distributed_tria.h>

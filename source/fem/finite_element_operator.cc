@@ -1,6 +1,6 @@
+#include "base/message.h"
 #include "fem/instantiate.h"
 #include "fem/terms.h"
-#include "message.h"
 
 #include <lirk/fem/finite_element_operator.h>
 

@@ -1,7 +1,7 @@
 #include "fem/measure.h"
 
 #include "algebra/products.h"
-#include "algebra/threads.h"
+#include "base/threads.h"
 
 #include <cmath>
 

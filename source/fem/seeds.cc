@@ -1,6 +1,6 @@
 #include "fem/seeds.h"
 
-#include "compat.h"
+#include "base/compat.h"
 #include "fem/instantiate.h"
 
 #include <lirk/exceptions.h>

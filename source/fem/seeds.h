@@ -1,7 +1,7 @@
 #pragma once
 
-#include "algebra/communicator.h"
 #include "algebra/pack.h"
+#include "base/communicator.h"
 
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/cell_id.h>

@@ -1,8 +1,8 @@
 #include "fem/space.h"
 
 #include "algebra/linear_part.h"
+#include "base/message.h"
 #include "fem/instantiate.h"
-#include "message.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_tools.h>

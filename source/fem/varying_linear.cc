@@ -1,7 +1,7 @@
 #include "fem/varying_linear.h"
 
 #include "algebra/products.h"
-#include "message.h"
+#include "base/message.h"
 
 #include <cmath>
 

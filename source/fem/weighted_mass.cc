@@ -1,6 +1,6 @@
 #include "fem/weighted_mass.h"
 
-#include "algebra/threads.h"
+#include "base/threads.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "initial/cell_field.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <deal.II/base/tensor.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/communicator.h"
+#include "base/communicator.h"
 #include "initial/data.h"
 
 namespace lirk::internal

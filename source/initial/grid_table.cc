@@ -1,6 +1,6 @@
 #include "initial/grid_table.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <algorithm>
 

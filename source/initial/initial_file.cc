@@ -1,14 +1,14 @@
 #include "initial/initial_file.h"
 
+#include "base/files.h"
+#include "base/message.h"
 #include "checkpoint/bytes.h"
-#include "files.h"
 #include "initial/checkpoint_data.h"
 #include "initial/grid_table.h"
 #include "initial/vtk_data.h"
 #include "input/text_file.h"
 #include "input/typed_text.h"
 #include "mesh/mesh.h"
-#include "message.h"
 #include "simulation/console.h"
 
 #include <filesystem>

@@ -1,6 +1,6 @@
+#include "base/message.h"
 #include "initial/grid_table.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <algorithm>
 #include <cstdint>

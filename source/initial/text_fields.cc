@@ -1,7 +1,7 @@
 #include "initial/text_fields.h"
 
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <algorithm>
 #include <charconv>

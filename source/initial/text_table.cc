@@ -1,7 +1,7 @@
+#include "base/message.h"
 #include "initial/grid_table.h"
 #include "initial/text_fields.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <algorithm>
 

@@ -1,8 +1,8 @@
 #include "initial/vtk_data.h"
 
+#include "base/message.h"
 #include "initial/cell_field.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 #include "input/expression.h"
 
+#include "base/message.h"
 #include "input/expression_evaluators.h"
 #include "input/expression_syntax.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <algorithm>
 #include <cmath>

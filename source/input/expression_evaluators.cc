@@ -1,8 +1,8 @@
 #include "input/expression_evaluators.h"
 
+#include "base/message.h"
 #include "input/expression_syntax.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <muParser.h>
 

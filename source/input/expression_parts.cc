@@ -1,7 +1,7 @@
 #include "input/expression_parts.h"
 
+#include "base/message.h"
 #include "input/expression_syntax.h"
-#include "message.h"
 
 #include <algorithm>
 #include <cctype>

@@ -1,8 +1,8 @@
 #include "input/expression_syntax.h"
 
+#include "base/message.h"
 #include "input/expression_functions.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <boost/algorithm/string/replace.hpp>
 

@@ -1,6 +1,6 @@
 #include "input/json_tree.h"
 
-#include "message.h"
+#include "base/message.h"
 
 // Keeps Boost 1.73 to 1.75 from warning of what its own JSON parser includes.
 #ifndef BOOST_BIND_GLOBAL_PLACEHOLDERS

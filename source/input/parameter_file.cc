@@ -1,10 +1,10 @@
 #include "input/parameter_file.h"
 
+#include "base/message.h"
 #include "input/json_tree.h"
 #include "input/prm_lines.h"
 #include "input/text_file.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <cctype>
 #include <filesystem>

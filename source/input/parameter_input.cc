@@ -1,8 +1,8 @@
 #include "input/parameter_input.h"
 
+#include "base/message.h"
 #include "input/parameter_listing.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <filesystem>
 #include <sstream>

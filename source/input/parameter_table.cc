@@ -1,8 +1,8 @@
 #include "input/parameter_table.h"
 
+#include "base/message.h"
 #include "input/json_tree.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <algorithm>
 

@@ -1,7 +1,7 @@
 #include "input/prm_lines.h"
 
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <boost/algorithm/string/replace.hpp>
 

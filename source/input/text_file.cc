@@ -1,6 +1,6 @@
 #include "input/text_file.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <iconv.h>
 

@@ -1,6 +1,6 @@
 #include "mesh/curved_cells.h"
 
-#include "compat.h"
+#include "base/compat.h"
 #include "mesh/quadratic_cell.h"
 
 #include <deal.II/fe/fe_simplex_p.h>

@@ -1,7 +1,7 @@
 #include "mesh/file_cells.h"
 
+#include "base/message.h"
 #include "mesh/quadratic_cell.h"
-#include "message.h"
 
 #include <algorithm>
 #include <bitset>

@@ -1,6 +1,6 @@
 #include "mesh/geometry.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,5 +1,5 @@
+#include "base/message.h"
 #include "mesh/geometry.h"
-#include "message.h"
 
 #include <deal.II/base/utilities.h>
 

@@ -1,11 +1,11 @@
 #include "mesh/mesh.h"
 
-#include "compat.h"
+#include "base/compat.h"
+#include "base/message.h"
 #include "mesh/curved_cells.h"
 #include "mesh/mesh_periodicity.h"
 #include "mesh/mesh_relations.h"
 #include "mesh/mesh_serial.h"
-#include "message.h"
 
 #include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>

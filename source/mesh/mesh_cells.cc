@@ -1,6 +1,6 @@
 #include "mesh/mesh_cells.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "mesh/mesh_periodicity.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <deal.II/base/geometry_info.h>
 #include <deal.II/distributed/tria.h>

@@ -1,13 +1,13 @@
 #include "mesh/mesh_serial.h"
 
-#include "compat.h"
+#include "base/compat.h"
+#include "base/message.h"
 #include "mesh/curved_cells.h"
 #include "mesh/file_cells.h"
 #include "mesh/file_dimension.h"
 #include "mesh/formats/readers.h"
 #include "mesh/formats/scanner.h"
 #include "mesh/geometry.h"
-#include "message.h"
 
 #include <deal.II/base/multithread_info.h>
 #include <deal.II/base/utilities.h>

@@ -1,8 +1,8 @@
 #include "output/column_settings.h"
 
+#include "base/message.h"
 #include "input/expression_syntax.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 namespace lirk::internal
 {

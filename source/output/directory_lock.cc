@@ -1,6 +1,6 @@
 #include "output/directory_lock.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <fcntl.h>
 #include <sys/file.h>

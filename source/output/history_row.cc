@@ -1,7 +1,7 @@
 #include "output/history_row.h"
 
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <set>
 

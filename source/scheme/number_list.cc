@@ -1,6 +1,6 @@
 #include "scheme/number_list.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <algorithm>
 #include <cmath>

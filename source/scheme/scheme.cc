@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 #include "scheme/coefficients.h"
 #include "scheme/number_list.h"
 #include "scheme/tolerances.h"

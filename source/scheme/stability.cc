@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 #include "scheme/number_list.h"
 #include "scheme/polynomial.h"
 #include "scheme/tolerances.h"

@@ -1,7 +1,7 @@
 #include "simulation/boundary_settings.h"
 
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 
 #include <deal.II/base/utilities.h>
 

@@ -1,6 +1,6 @@
 #include "simulation/console.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <unistd.h>
 

@@ -1,7 +1,7 @@
 #include "simulation/discretization.h"
 
+#include "base/message.h"
 #include "fem/space.h"
-#include "message.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>

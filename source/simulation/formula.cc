@@ -1,7 +1,7 @@
 #include "simulation/formula.h"
 
+#include "base/message.h"
 #include "input/expression_parts.h"
-#include "message.h"
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 #include "simulation/ground_state.h"
 
 #include "algebra/problem.h"
-#include "message.h"
+#include "base/message.h"
 #include "simulation/nodal_lines.h"
 
 #include <lirk/stepping/time_stepper.h>

@@ -1,6 +1,6 @@
 #include "simulation/input.h"
 
-#include "message.h"
+#include "base/message.h"
 
 namespace lirk::internal
 {

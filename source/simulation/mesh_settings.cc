@@ -1,8 +1,8 @@
 #include "simulation/mesh_settings.h"
 
+#include "base/message.h"
 #include "mesh/file_dimension.h"
 #include "mesh/mesh.h"
-#include "message.h"
 
 #include <cmath>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "message.h"
+#include "base/message.h"
 #include "simulation/console.h"
 #include "simulation/time_settings.h"
 

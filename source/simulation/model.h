@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/threads.h"
+#include "base/threads.h"
 #include "simulation/formula.h"
 
 #include <lirk/fem/callables.h>

@@ -1,5 +1,5 @@
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 #include "simulation/run.h"
 
 #include <deal.II/base/mpi.h>

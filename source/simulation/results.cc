@@ -1,7 +1,7 @@
 #include "simulation/results.h"
 
-#include "files.h"
-#include "message.h"
+#include "base/files.h"
+#include "base/message.h"
 
 #include <filesystem>
 #include <fstream>

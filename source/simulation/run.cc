@@ -1,7 +1,7 @@
 #include "simulation/run.h"
 
+#include "base/message.h"
 #include "checkpoint/bytes.h"
-#include "message.h"
 #include "output/history_row.h"
 #include "simulation/method_remarks.h"
 #include "stepping/names.h"

@@ -1,7 +1,7 @@
 #include "simulation/setup.h"
 
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 #include "simulation/time_dependence.h"
 #include "stepping/step_sizes.h"
 

@@ -1,8 +1,8 @@
 #include "simulation/simulation.h"
 
 #include "algebra/problem.h"
+#include "base/message.h"
 #include "initial/initial_file.h"
-#include "message.h"
 #include "output/probes.h"
 #include "simulation/discretization.h"
 #include "stepping/step_sizes.h"

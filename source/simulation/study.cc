@@ -1,5 +1,5 @@
 #include "algebra/combination.h"
-#include "message.h"
+#include "base/message.h"
 #include "simulation/method_remarks.h"
 #include "simulation/run.h"
 

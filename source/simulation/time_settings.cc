@@ -1,7 +1,7 @@
 #include "simulation/time_settings.h"
 
+#include "base/message.h"
 #include "input/typed_text.h"
-#include "message.h"
 #include "stepping/names.h"
 #include "stepping/step_sizes.h"
 

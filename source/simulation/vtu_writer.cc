@@ -1,7 +1,7 @@
 #include "simulation/vtu_writer.h"
 
+#include "base/message.h"
 #include "mesh/formats/vtk_grid.h"
-#include "message.h"
 
 #include <zlib.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/communicator.h"
+#include "base/communicator.h"
 
 #include <array>
 #include <memory>

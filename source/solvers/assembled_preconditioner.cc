@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 #include "solvers/frozen_terms.h"
 #include "solvers/stage_preconditioner.h"
 #include "solvers/trilinos_matrix.h"

@@ -1,4 +1,4 @@
-#include "algebra/threads.h"
+#include "base/threads.h"
 #include "solvers/factors.h"
 
 #include <Eigen/OrderingMethods>

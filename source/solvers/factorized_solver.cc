@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 #include "solvers/factors.h"
 #include "solvers/shifted_solvers.h"
 

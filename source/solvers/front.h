@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/threads.h"
+#include "base/threads.h"
 #include "solvers/complex_lanes.h"
 
 #include <algorithm>

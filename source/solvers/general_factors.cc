@@ -1,5 +1,5 @@
-#include "algebra/threads.h"
-#include "message.h"
+#include "base/message.h"
+#include "base/threads.h"
 #include "solvers/factors.h"
 
 #include <umfpack.h>

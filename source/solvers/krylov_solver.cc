@@ -1,5 +1,5 @@
 #include "algebra/products.h"
-#include "message.h"
+#include "base/message.h"
 #include "solvers/shifted_solvers.h"
 
 #include <cmath>

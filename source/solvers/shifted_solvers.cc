@@ -1,6 +1,6 @@
 #include "solvers/shifted_solvers.h"
 
-#include "message.h"
+#include "base/message.h"
 
 namespace lirk::internal
 {

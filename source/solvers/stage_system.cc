@@ -1,6 +1,6 @@
 #include "solvers/stage_system.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <cmath>
 

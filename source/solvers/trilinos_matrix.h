@@ -1,7 +1,7 @@
 #pragma once
 
-#include "algebra/communicator.h"
 #include "algebra/sparse_rows.h"
+#include "base/communicator.h"
 
 #include <lirk/algebra/vector_view.h>
 

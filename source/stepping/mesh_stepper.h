@@ -1,6 +1,6 @@
 #pragma once
 
-#include "message.h"
+#include "base/message.h"
 #include "stepping/algebraic_rows.h"
 #include "stepping/step_method.h"
 

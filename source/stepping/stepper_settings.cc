@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 #include "stepping/names.h"
 
 #include <lirk/stepping/stepper_settings.h>

@@ -1,4 +1,4 @@
-#include "message.h"
+#include "base/message.h"
 #include "stepping/run_stepper.h"
 
 #include <lirk/stepping/time_stepper.h>

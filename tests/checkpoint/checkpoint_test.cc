@@ -1,6 +1,6 @@
+#include "base/files.h"
 #include "checkpoint/bytes.h"
 #include "checkpoint/format.h"
-#include "files.h"
 #include "support/test_space.h"
 
 #include <deal.II/distributed/shared_tria.h>

@@ -1,6 +1,6 @@
+#include "base/files.h"
 #include "checkpoint/bytes.h"
 #include "checkpoint/reader.h"
-#include "files.h"
 #include "mutate.h"
 
 #include <gtest/gtest.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compat.h"
+#include "base/compat.h"
 
 #include <lirk/fem/finite_element_operator.h>
 #include <lirk/stepping/time_stepper.h>

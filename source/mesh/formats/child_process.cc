@@ -1,5 +1,5 @@
+#include "base/message.h"
 #include "mesh/formats/readers.h"
-#include "message.h"
 
 #include <fcntl.h>
 #include <sys/resource.h>

@@ -1,6 +1,6 @@
+#include "base/message.h"
 #include "mesh/formats/readers.h"
 #include "mesh/formats/scanner.h"
-#include "message.h"
 
 #ifdef LIRK_WITH_NETCDF
 #include <netcdf.h>

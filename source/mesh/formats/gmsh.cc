@@ -1,6 +1,6 @@
+#include "base/message.h"
 #include "mesh/formats/gmsh_input.h"
 #include "mesh/formats/readers.h"
-#include "message.h"
 
 #include <algorithm>
 #include <cstdlib>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/message.h"
 #include "mesh/formats/scanner.h"
-#include "message.h"
 
 namespace lirk::internal
 {

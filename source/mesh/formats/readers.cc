@@ -1,8 +1,8 @@
 #include "mesh/formats/readers.h"
 
+#include "base/message.h"
 #include "mesh/formats/scanner.h"
 #include "mesh/formats/vtk_grid.h"
-#include "message.h"
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "mesh/formats/scanner.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <algorithm>
 #include <array>

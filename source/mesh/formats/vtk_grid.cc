@@ -1,7 +1,7 @@
 #include "mesh/formats/vtk_grid.h"
 
+#include "base/message.h"
 #include "mesh/formats/scanner.h"
-#include "message.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
+#include "base/message.h"
 #include "mesh/formats/scanner.h"
 #include "mesh/formats/vtk_grid.h"
-#include "message.h"
 
 namespace lirk::internal
 {

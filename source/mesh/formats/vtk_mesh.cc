@@ -1,7 +1,7 @@
+#include "base/message.h"
 #include "mesh/formats/readers.h"
 #include "mesh/formats/scanner.h"
 #include "mesh/formats/vtk_grid.h"
-#include "message.h"
 
 #include <cmath>
 #include <set>

@@ -1,6 +1,6 @@
-#include "files.h"
+#include "base/files.h"
 
-#include "message.h"
+#include "base/message.h"
 
 #include <fcntl.h>
 #include <unistd.h>

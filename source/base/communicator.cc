@@ -1,4 +1,4 @@
-#include "algebra/communicator.h"
+#include "base/communicator.h"
 
 #include <algorithm>
 #include <cstdlib>
