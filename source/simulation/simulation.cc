@@ -102,8 +102,9 @@ public:
 
   double next_step_size() const override
   {
-    const double planned =
-        method.stepper.tolerance > 0 ? stepper->state().numbers[planned_step_index] : 0;
+    const double planned = method.stepper.tolerance > 0
+                               ? stepper->state().numbers[StepperState<Number>::next_step]
+                               : 0;
     const double largest =
         method.stepper.max_step_size > 0 ? method.stepper.max_step_size : planned;
     return planned > 0 ? std::min(planned, largest) : method.step();

@@ -170,7 +170,7 @@ void RunStepper<Number>::subdivide(Fields<Number> &u, const double from, const d
     inner =
         std::make_unique<RunStepper>(op, fastest_scheme(wave, controlled.tolerance), controlled);
   }
-  inner->set_state({from, {}, {from, 0, 0, 0, 0, 0, 0, from}});
+  inner->set_state(StepperState<Number>::at(from));
   inner->statistics = {};
   while (inner->clock.time() < to - time_resolution(to)) {
     if (inner->statistics.n_steps == 100000)
@@ -316,8 +316,6 @@ void RunStepper<Number>::interpolate(const double t, const double x,
   store(stepper.result, result);
 }
 
-// Eight numbers are all that a state has room for. A method without a history keeps the frequency
-// of its factors in that place, and a constant step keeps the guard, negated, in the controller's.
 template <typename Number>
 StepperState<Number> RunStepper<Number>::state() const
 {
@@ -334,40 +332,48 @@ StepperState<Number> RunStepper<Number>::state() const
   }
   const bool is_controlled = settings.tolerance > 0;
   state.time = clock.time();
-  state.numbers = {clock.origin,
-                   clock.step_size,
-                   clock.n_steps,
-                   state.multipliers.n_fields() > 0 ? history_step : memory.tuning.frequency,
-                   is_controlled ? controller.step_size : -memory.guard.level,
-                   is_controlled ? controller.recent_error : -memory.guard.lowest,
-                   is_controlled ? controller.largest_norm : -memory.guard.feedback,
-                   first_time};
+  using State = StepperState<Number>;
+  auto &n = state.numbers;
+  n[State::clock_origin] = clock.origin;
+  n[State::clock_step] = clock.step_size;
+  n[State::clock_count] = clock.n_steps;
+  n[State::history_step] =
+      state.multipliers.n_fields() > 0 ? history_step : memory.tuning.frequency;
+  n[State::next_step] = is_controlled ? controller.step_size : -memory.guard.level;
+  n[State::recent_error] = is_controlled ? controller.recent_error : -memory.guard.lowest;
+  n[State::largest_norm] = is_controlled ? controller.largest_norm : -memory.guard.feedback;
+  n[State::starting_time] = first_time;
   return state;
 }
 
 template <typename Number>
 void RunStepper<Number>::set_state(const StepperState<Number> &state)
 {
+  using State = StepperState<Number>;
   const auto &n = state.numbers;
   const Fields<Number> &multipliers = state.multipliers;
-  const Clock counted{n[0], n[1], n[2]};
+  const Clock counted{n[State::clock_origin], n[State::clock_step], n[State::clock_count]};
   clock = counted.time() == state.time ? counted : Clock{state.time, 0, 0};
-  controller = {std::max(0., n[planned_step_index]), std::max(0., n[5]), std::max(0., n[6])};
-  memory = {{std::max(0., -n[4]), std::max(0., -n[5]), std::max(0., -n[6])},
-            multipliers.n_fields() == 0 ? Tuning{clock.step_size, n[3]} : Tuning{}};
-  if (first_time != n[7] || state.time == n[7]) {
+  controller = {std::max(0., n[State::next_step]), std::max(0., n[State::recent_error]),
+                std::max(0., n[State::largest_norm])};
+  memory = {{std::max(0., -n[State::next_step]), std::max(0., -n[State::recent_error]),
+             std::max(0., -n[State::largest_norm])},
+            multipliers.n_fields() == 0 ? Tuning{clock.step_size, n[State::history_step]}
+                                        : Tuning{}};
+  if (first_time != n[State::starting_time] || state.time == n[State::starting_time]) {
     scan.reset();
     stops = {};
     stops.add(settings.stop_times);
   }
-  first_time = n[7];
+  first_time = n[State::starting_time];
   if (!memory.guard.has_fired())
     statistics.unstable_since.reset();
   has_stepped = false;
 
   // The history of another number of stages is of no use; the next step starts anew.
   const bool fits = multipliers.n_fields() == scheme.n_stages();
-  waiting = {current_part(), fits ? multipliers : Fields<Number>(), fits ? n[3] : 0};
+  waiting = {current_part(), fits ? multipliers : Fields<Number>(),
+             fits ? n[State::history_step] : 0};
   if (is_set_up()) {
     mesh_stepper->method->forget();
     adopt_waiting_history();

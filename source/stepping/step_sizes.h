@@ -56,9 +56,6 @@ inline Clock::Plan Clock::evenly_towards(const double end, const double h) const
   return n == 1 ? Plan{even, {end, 0, 0}} : Plan{even, after(even)};
 }
 
-/// Where StepperState::numbers has StepController::step_size.
-constexpr unsigned int planned_step_index = 4;
-
 /// Whether no step of these settings predicts its multipliers.
 inline bool always_converges(const StepperSettings &settings)
 {

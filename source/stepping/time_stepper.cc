@@ -103,7 +103,7 @@ double TimeStepper<Number>::time() const
 template <typename Number>
 void TimeStepper<Number>::reset(const double time)
 {
-  set_state({time, {}, {time, 0, 0, 0, 0, 0, 0, time}});
+  set_state(StepperState<Number>::at(time));
 }
 
 template <typename Number>

@@ -50,8 +50,33 @@ struct StepperState {
   /// The polynomial that predicts N(u): field k is the coefficient of x^k, for x from 0 to 1 over
   /// the last step. With no fields, the next step starts anew.
   Fields<Number> multipliers;
-  /// The step sizes and the controller's memory. Store and restore these as they are.
+  /// The step sizes and the controller's memory, by Entry. Store and restore these as they are.
   std::array<double, 8> numbers{};
+
+  /// The places in `numbers`.
+  enum Entry : unsigned int {
+    /// The time is counted as origin + count × step, so that rounding errors do not add up.
+    clock_origin,
+    clock_step,
+    clock_count,
+    /// The step that the multipliers belong to. Without them, the frequency in the factors.
+    history_step,
+    /// Step control's next step, recent error and largest norm. With a constant step these three
+    /// are not positive, and hold what is known of the stability of the prediction.
+    next_step,
+    recent_error,
+    largest_norm,
+    /// The time of the first step.
+    starting_time
+  };
+
+  /// The state before the first step.
+  static StepperState at(const double start)
+  {
+    StepperState state;
+    state.time = state.numbers[clock_origin] = state.numbers[starting_time] = start;
+    return state;
+  }
 };
 
 /**
