@@ -2,9 +2,11 @@ include(CheckCXXCompilerFlag)
 check_cxx_compiler_flag(-fcx-limited-range LIRK_HAVE_LIMITED_RANGE)
 
 # Give a target the sources in some folders, and the private settings of all of lirk's own code.
+# Folders that are joined by + are compiled as one.
 function(lirk_add_folders target)
   foreach(folder ${ARGN})
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+    string(REPLACE + "/*.cc;" patterns ${folder}/*.cc)
+    file(GLOB sources CONFIGURE_DEPENDS ${patterns})
     target_sources(${target} PRIVATE ${sources})
     string(MAKE_C_IDENTIFIER ${folder} group)
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})

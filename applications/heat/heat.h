@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/equation.h"
+#include "settings/equation.h"
 
 namespace lirk::internal
 {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "discretization/snapshot.h"
 #include "input/typed_text.h"
-#include "simulation/equation.h"
-#include "simulation/observer.h"
+#include "settings/equation.h"
 
 namespace lirk::internal
 {
@@ -62,7 +62,7 @@ public:
                       ground_tolerance, ground_iterations};
   }
 
-  Quantities measure(Observer &solution) const override
+  Quantities measure(Snapshot &solution) const override
   {
     Quantities columns = {{"mass", solution.mass()}, {"energy", -solution.potential().imag()}};
     if (const auto momentum = solution.angular_momentum())

@@ -1,7 +1,7 @@
 #include "initial/initial_file.h"
 
 #include "base/files.h"
-#include "base/message.h"
+#include "base/rounded.h"
 #include "checkpoint/bytes.h"
 #include "initial/checkpoint_data.h"
 #include "initial/grid_table.h"
@@ -9,7 +9,6 @@
 #include "input/text_file.h"
 #include "input/typed_text.h"
 #include "mesh/mesh.h"
-#include "simulation/console.h"
 
 #include <filesystem>
 #include <fstream>

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "discretization/cell_samples.h"
 #include "initial/data.h"
-#include "simulation/cell_samples.h"
-#include "simulation/setup.h"
+#include "settings/setup.h"
 
 namespace lirk::internal
 {

@@ -2,9 +2,9 @@
 
 #include "algebra/problem.h"
 #include "base/message.h"
+#include "discretization/discretization.h"
+#include "discretization/probes.h"
 #include "initial/initial_file.h"
-#include "output/probes.h"
-#include "simulation/discretization.h"
 #include "stepping/step_sizes.h"
 
 #include <lirk/fem/adaptivity.h>
@@ -135,20 +135,20 @@ public:
   void forget_history() override { stepper->reset(time()); }
   const Statistics &statistics() const override { return stepper->statistics(); }
 
-  Observer &observe(const std::optional<double> t) override
+  Snapshot &observe(const std::optional<double> t) override
   {
-    if (!observer)
-      observer.emplace(space, OperatorAccess::linear_part(*op), setup.model);
+    if (!snapshot)
+      snapshot.emplace(space, OperatorAccess::linear_part(*op), setup.model);
     if (t) {
       std::vector<Number> earlier(solution.size());
       stepper->interpolate(*t, earlier);
-      observer->look_at(earlier, *t);
+      snapshot->look_at(earlier, *t);
     } else
-      observer->look_at(solution, time());
-    return *observer;
+      snapshot->look_at(solution, time());
+    return *snapshot;
   }
 
-  std::vector<Complex> probe(const Observer &observed) override
+  std::vector<Complex> probe(const Snapshot &observed) override
   {
     return located_probes().values(observed.u);
   }
@@ -176,7 +176,7 @@ private:
 
   VectorView<Number> rebuild()
   {
-    observer.reset();
+    snapshot.reset();
     probes.reset();
     space.distribute();
     space.assemble(setup.model, matrices);
@@ -268,8 +268,8 @@ private:
           rate.add_to(rates.size(), at_nodes(time()), rates.data());
         for (const double rate : rates)
           largest_rate = std::isfinite(rate) ? std::max(largest_rate, rate) : largest_rate;
-        Observer flow_observer(space, OperatorAccess::linear_part(*flow_op), flow);
-        return find_ground_state(*flow_op, shift, flow_observer, *setup.relaxation,
+        Snapshot flow_snapshot(space, OperatorAccess::linear_part(*flow_op), flow);
+        return find_ground_state(*flow_op, shift, flow_snapshot, *setup.relaxation,
                                  method.stepper.solver, space.comm.max(largest_rate), time(),
                                  solution);
       }
@@ -316,7 +316,7 @@ private:
   std::unique_ptr<FiniteElementOperator<dim, Number>> op;
   std::optional<TimeStepper<Number>> stepper;
   std::optional<Adaptivity<dim, Number>> adaptivity;
-  std::optional<Observer> observer;
+  std::optional<Snapshot> snapshot;
   std::optional<Probes> probes;
   std::vector<Number> solution, initial_solution;
   std::optional<InitialFile> initial_file;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "simulation/ground_state.h"
-#include "simulation/setup.h"
+#include "initial/ground_state.h"
+#include "settings/setup.h"
 
 #include <lirk/stepping/time_stepper.h>
 
@@ -29,9 +29,9 @@ public:
   virtual const Statistics &statistics() const = 0;
 
   /// The solution now, or at an earlier time within the last step.
-  virtual Observer &observe(std::optional<double> time = std::nullopt) = 0;
+  virtual Snapshot &observe(std::optional<double> time = std::nullopt) = 0;
   /// The values of a @p solution from observe() at Output/Probes.
-  virtual std::vector<Complex> probe(const Observer &solution) = 0;
+  virtual std::vector<Complex> probe(const Snapshot &solution) = 0;
   virtual unsigned long long n_cells() const = 0;
 
   virtual void save(const std::string &path, const std::string &note) = 0;

@@ -1,0 +1,88 @@
+#include "output/commentary.h"
+
+#include "base/message.h"
+#include "stepping/names.h"
+
+#include <iomanip>
+
+namespace lirk::internal
+{
+void introduce(Setup &setup, Simulation &simulation, Console &console)
+{
+  console.warn(setup.input.warnings);
+  check_column_names(setup, simulation);
+  const LinearPart &part = *simulation.observe().part;
+  console.say(text(setup.description.program, ": ", setup.mesh.dim, "D, ", simulation.n_cells(),
+                   " cells of degree ", *setup.mesh.degree, ", ", part.partition().owned().size(),
+                   " unknowns; ranks: ", part.communicator().size(),
+                   ", threads on each: ", n_threads()));
+  console.say("Method: " + setup.time.describe());
+  if (!simulation.initial_report().empty())
+    console.say(simulation.initial_report());
+}
+
+void Commentary::observe(Simulation &simulation, const StepRecord &record)
+{
+  if (record.step == 0)
+    return;
+  ++n_steps;
+  const double start = setup.time.start_time, t = simulation.time();
+  watch_energy(t);
+  const Statistics &statistics = simulation.statistics();
+  if (statistics.solver != solver) {
+    solver = statistics.solver;
+    console.say(text("Stage solver: ", solver_names[static_cast<std::size_t>(solver)],
+                     setup.time.stepper.solver.type == solver ? "" : " (chosen automatically)"));
+  }
+  remarks.update(setup.time, statistics, console);
+  console.show_progress((t - start) / (*setup.time.end_time - start), record.step, t);
+}
+
+/// A run can keep its mass and yet be far off.
+void Commentary::watch_energy(const double time)
+{
+  const Quantities &first_row = history.first_row, &last_row = history.last_row;
+  const auto value_of = [](const Quantities &row, const std::string &name) {
+    const auto column =
+        std::find_if(row.begin(), row.end(), [&](auto &c) { return c.first == name; });
+    return column != row.end() ? column->second : 0.;
+  };
+  const auto change_of = [&](const std::string &name) {
+    return std::abs(value_of(last_row, name) / value_of(first_row, name) - 1);
+  };
+  // An energy of 0 has no digits to keep; a change matters if it can turn the phase.
+  const double phase = std::abs(value_of(last_row, "energy") - value_of(first_row, "energy")) *
+                       (*setup.time.end_time - setup.time.start_time) / value_of(first_row, "mass");
+  const auto &terms = setup.model.multipliers;
+  if (has_warned_of_energy || remarks.has_warned() ||
+      !(change_of("energy") > 0.02 && phase > 1e-6) || change_of("mass") > 1e-8 ||
+      std::any_of(terms.begin(), terms.end(), [](auto &term) { return term.depends_on("t"); }))
+    return;
+  has_warned_of_energy = true;
+  console.complain(text(
+      "Warning: at t = ", time,
+      " the energy is over 2% from its "
+      "first value, although the equation conserves it. Take a smaller step or a finer mesh."));
+}
+
+void Commentary::summarise(const Simulation &simulation, const Results &results) const
+{
+  const Quantities &first_row = history.first_row, &last_row = history.last_row;
+  const Statistics &statistics = simulation.statistics();
+  console.say(text("Reached t = ", simulation.time(), " in ", n_steps, " steps and ",
+                   duration_text(console.seconds()), " (iterations: ", statistics.n_iterations,
+                   ", solver set-ups: ", statistics.n_factorizations,
+                   ", rejected steps: ", statistics.n_rejected_steps, ")."));
+  const std::set<std::string> levels = {"max_abs", "error"};
+  const std::set<std::string> invariants = {"mass", "energy", "angular_momentum"};
+  for (std::size_t k = 0; k < last_row.size(); ++k)
+    if (const auto &[name, value] = last_row[k]; levels.count(name) + invariants.count(name) > 0)
+      console.say(text(
+          "  ", std::left, std::setw(18), name, std::setw(18), rounded(value, 10),
+          levels.count(name) > 0 ? "" : "changed by " + rounded(value - first_row[k].second, 2)));
+  console.say("History: " + results.path("history.csv"));
+  if (results.n_frames() > 0)
+    console.say("To see the solution: paraview " + shell_word(results.path("solution.pvd")));
+}
+
+} // namespace lirk::internal

@@ -1,0 +1,104 @@
+#include "algebra/combination.h"
+#include "base/message.h"
+#include "output/method_remarks.h"
+#include "run/run.h"
+#include "run/start.h"
+
+#include <iomanip>
+
+namespace lirk::internal
+{
+namespace
+{
+/// Returns the number of steps.
+unsigned long long run_to_end(Simulation &simulation, const TimeSettings &time)
+{
+  simulation.start_again(time);
+  unsigned long long n_steps = 0;
+  for (; !time.has_ended(simulation.time()); ++n_steps)
+    simulation.step_towards(*time.end_time);
+  return n_steps;
+}
+
+/// A method whose error is far below that of @p time with the step @p finest.
+TimeSettings reference_method(const Setup &setup, TimeSettings time, const double finest)
+{
+  time.nodes.value = setup.description.default_nodes;
+  time.scheme = Scheme::parse(*time.nodes, std::max(4U, time.scheme->n_stages()));
+  time.start.value = "implicit";
+  time.stepper.method = Method::linearly_implicit;
+  time.stepper.corrections = StepperSettings::converged;
+  time.stepper.solver.tolerance = 1e-14;
+  time.step_size.value = finest / 2;
+  return time;
+}
+
+std::string table_line(const std::array<std::string, 5> &cells)
+{
+  std::string line;
+  for (const std::string &cell : cells)
+    line += text(std::setw(13), cell);
+  return line;
+}
+} // namespace
+
+void run_study(Setup &setup, const Communicator &comm, Console &console,
+               const unsigned int n_halvings)
+{
+  const auto simulation = make_simulation(setup, comm.get());
+  console.warn(setup.input.warnings);
+  const auto results = open_results(setup, comm, console);
+  prepare_and_report(setup, *simulation, console);
+  begin_results(setup, *results, console);
+  TimeSettings time = setup.time;
+  if (time.stepper.tolerance > 0 || *setup.mesh.remeshing_interval > 0)
+    console.say("A study keeps the step and the initial mesh constant.");
+  time.stepper.tolerance = 0;
+
+  Fields<Complex> reference;
+  if (!setup.exact_solution) {
+    const auto finer = reference_method(setup, time, std::ldexp(*time.step_size, -int(n_halvings)));
+    console.say(text("Reference: ", finer.describe(), ", step ", *finer.step_size));
+    run_to_end(*simulation, finer);
+    reference = simulation->observe().u;
+  }
+  const auto measure_error = [&] {
+    Snapshot &solution = simulation->observe();
+    if (setup.exact_solution)
+      return solution.error(*setup.exact_solution);
+    combine(
+        reference, solution.u, [](auto, auto) { return -1.; }, Mode::add);
+    return std::sqrt(solution.mass());
+  };
+
+  console.say(table_line({"step size", "steps", "L2 error", "order", "seconds"}));
+  double last_error = NAN;
+  for (unsigned int k = 0; k <= n_halvings; ++k, time.step_size.value /= 2) {
+    const double start = console.seconds(), h = *time.step_size;
+    double n_steps = std::ceil((*time.end_time - time.start_time) / h - 1e-9);
+    std::string failure;
+    try {
+      n_steps = run_to_end(*simulation, time);
+    } catch (const ExcStepFailed &error) {
+      failure = error.what();
+    }
+    const double seconds = console.seconds() - start;
+    const double error = failure.empty() ? measure_error() : NAN;
+    const double order = std::log2(std::exchange(last_error, error) / error);
+    results->add_row("study.csv", {{"step_size", h},
+                                   {"steps", n_steps},
+                                   {"error", error},
+                                   {"order", std::isnan(order) ? NAN : order},
+                                   {"seconds", seconds}});
+    console.say(table_line({rounded(h, 6), rounded(n_steps, 15),
+                            failure.empty() ? rounded(error, 4) : "failed",
+                            std::isnan(order) ? "-" : rounded(order), rounded(seconds)}));
+    MethodRemarks().update(time, simulation->statistics(), console);
+    if (!failure.empty() && k == n_halvings)
+      throw ExcStepFailed(failure);
+    if (!failure.empty())
+      console.complain("Warning: " + failure);
+  }
+  console.say("Saved in " + results->path("study.csv"));
+}
+} // namespace lirk::internal

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "settings/input.h"
+
+namespace lirk::internal
+{
+struct MeshDescription;
+
+/// The subsection Mesh.
+struct MeshSettings {
+  void declare(Input &input);
+
+  /// Take the dimension from a mesh file unless it is given, and warn of the default refinement.
+  void follow_file(Input &input);
+  /// The domain, checked as far as that needs no mesh.
+  MeshDescription describe(Input &input,
+                           const std::vector<unsigned int> &periodic_directions) const;
+  bool adapts() const { return *remeshing_interval > 0 || initial_cycles > 0; }
+  unsigned int lowest_level() const { return min_level < 0 ? *refinements : min_level; }
+
+  unsigned int dim = 2;
+  Setting<unsigned int> refinements{5}, degree{2};
+  Text mass_matrix{"automatic"};
+  bool curved_cells = true;
+
+  Setting<unsigned int> remeshing_interval{0};
+  unsigned int initial_cycles = 0, max_level = 8;
+  double threshold = 0.3;
+
+private:
+  std::string geometry = "star", cells = "quadrilaterals", generator, generator_arguments;
+  double radius = 1, inner_radius = 0, height = 1;
+  unsigned int n_star_points = 6;
+  Text lower_corner{"0"}, upper_corner{"1"}, subdivisions{"1"}, file;
+  int min_level = -1;
+};
+} // namespace lirk::internal

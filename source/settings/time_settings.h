@@ -1,0 +1,37 @@
+#pragma once
+
+#include "settings/input.h"
+
+#include <lirk/scheme/stability.h>
+#include <lirk/stepping/stepper_settings.h>
+
+namespace lirk::internal
+{
+/// The subsections Time stepping and Stage solver.
+struct TimeSettings {
+  void declare(Input &input, const std::string &default_nodes);
+  void read(Input &input, bool is_complex, bool remeshes);
+  /// Warn unless the convergence theorem covers the scheme for an operator with this spectrum.
+  void review_scheme(Input &input, Spectrum spectrum) const;
+  /// The method in a few words.
+  std::string describe() const;
+
+  /// Whether @p t is the end time, up to rounding.
+  bool has_ended(double t) const;
+  /// What the stepper is given for its step size.
+  double step() const { return stepper.tolerance > 0 ? first_step : *step_size; }
+  bool is_classical() const { return stepper.method != Method::linearly_implicit; }
+
+  StepperSettings stepper;
+  std::optional<Scheme> scheme;
+  Text nodes, start{"implicit"};
+  double start_time = 0;
+  Setting<double> end_time{0.1}, step_size{1e-3};
+  /// The first step that step control tries; 0 is its own choice.
+  double first_step = 0;
+
+private:
+  Setting<unsigned int> n_stages{3};
+  Text eigenvalues, stop_times;
+};
+} // namespace lirk::internal
