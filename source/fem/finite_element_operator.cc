@@ -29,7 +29,7 @@ FiniteElementOperator<dim, Number, spacedim>::FiniteElementOperator(
     const MatrixView &mass, const MatrixView &linear,
     const Multiplier<spacedim, Number> &multiplier, const AdditionalData &data)
     : self(
-          new Implementation{{dof_handler, data.mapping},
+          new Implementation{{dof_handler, data.mapping, data.weight},
                              constraints,
                              {mass, linear, multiplier, data.source, data.forcing, data.dirichlet,
                               data.neumann, data.load, data.linear_factor, data.reassemble_linear}})

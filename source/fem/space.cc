@@ -81,8 +81,8 @@ dealii::hp::QCollection<dim - 1> face_rules(const dealii::FiniteElement<dim, spa
 
 template <int dim, int spacedim>
 DoFSpace<dim, spacedim>::DoFSpace(const dealii::DoFHandler<dim, spacedim> &dof_handler,
-                                  const dealii::Mapping<dim, spacedim> *mapping)
-    : dof_handler(dof_handler), given_mapping(mapping)
+                                  const dealii::Mapping<dim, spacedim> *mapping, Weight weight)
+    : dof_handler(dof_handler), given_mapping(mapping), weight(std::move(weight))
 {
 }
 
@@ -259,7 +259,8 @@ SupportPoints<spacedim> DoFSpace<dim, spacedim>::support_points(const Partition 
       values.reinit(cell);
       for (unsigned int i = 0; i < rows.size(); ++i) {
         const std::size_t row = rows[i];
-        result.weights[row] += element.integrals[i] * values.jacobian(i).determinant();
+        result.weights[row] +=
+            element.integrals[i] * values.jacobian(i).determinant() * weight_at(values, i);
         if (row >= n)
           continue;
         result.nodes.points[row] = values.quadrature_point(i);
@@ -287,7 +288,7 @@ DoFSpace<dim, spacedim>::cell_blocks(const Partition &partition,
     dealii::FEValues<dim, spacedim> values(
         *mappings[e], dof_handler.get_fe(e), element.rule,
         dealii::update_JxW_values |
-            (points ? dealii::update_quadrature_points : dealii::update_default));
+            (points || weight ? dealii::update_quadrature_points : dealii::update_default));
     std::vector<std::vector<unsigned int>> component_rows(element.components.size());
     std::vector<double> weights;
     for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
@@ -295,7 +296,8 @@ DoFSpace<dim, spacedim>::cell_blocks(const Partition &partition,
       for (unsigned int c = 0; c < component_rows.size(); ++c)
         for (const unsigned int i : element.components[c].functions)
           component_rows[c].push_back(rows[i]);
-      weights.insert(weights.end(), values.get_JxW_values().begin(), values.get_JxW_values().end());
+      for (const unsigned int q : values.quadrature_point_indices())
+        weights.push_back(values.JxW(q) * weight_at(values, q));
       if (points)
         points->insert(points->end(), values.get_quadrature_points().begin(),
                        values.get_quadrature_points().end());
@@ -327,10 +329,11 @@ DoFSpace<dim, spacedim>::load_rule(const Partition &partition, const unsigned in
     const auto add = [&](const dealii::FEValuesBase<dim, spacedim> &values,
                          const std::vector<unsigned int> &rows) {
       const auto &points = values.get_quadrature_points();
-      for (const unsigned int i : functions)
-        for (unsigned int q = 0; q < points.size(); ++q)
-          entries[rows[i]].emplace_back(rule.points.size() + q,
-                                        values.shape_value(i, q) * values.JxW(q));
+      for (unsigned int q = 0; q < points.size(); ++q) {
+        const double volume = values.JxW(q) * weight_at(values, q);
+        for (const unsigned int i : functions)
+          entries[rows[i]].emplace_back(rule.points.size() + q, values.shape_value(i, q) * volume);
+      }
       rule.points.insert(rule.points.end(), points.begin(), points.end());
     };
 

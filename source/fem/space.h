@@ -7,6 +7,7 @@
 #include <lirk/fem/load.h>
 
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/fe_values.h>
 #include <deal.II/fe/mapping.h>
 
 #include <boost/signals2/connection.hpp>
@@ -81,8 +82,11 @@ template <int dim, int spacedim>
 class DoFSpace final : public Space<spacedim>
 {
 public:
+  using Weight = std::function<double(const dealii::Point<spacedim> &)>;
+
+  /// The @p weight of all integrals may be empty.
   DoFSpace(const dealii::DoFHandler<dim, spacedim> &dof_handler,
-           const dealii::Mapping<dim, spacedim> *mapping);
+           const dealii::Mapping<dim, spacedim> *mapping, Weight weight);
 
   /// Take note of the present mesh and elements. Throws unless lirk can work with them.
   void read();
@@ -111,8 +115,13 @@ private:
       const std::function<void(const Cell &, const std::vector<unsigned int> &)> &visit) const;
   /// A sum over the vertices of the owned cells, and the sum of the sizes of its terms.
   std::pair<double, double> mesh_sum() const;
+  double weight_at(const dealii::FEValuesBase<dim, spacedim> &values, const unsigned int q) const
+  {
+    return weight ? weight(values.quadrature_point(q)) : 1;
+  }
 
   const dealii::Mapping<dim, spacedim> *const given_mapping;
+  const Weight weight;
   std::vector<ReferenceElement<dim>> elements;
   /// The mapping for each element.
   std::vector<const dealii::Mapping<dim, spacedim> *> mappings;

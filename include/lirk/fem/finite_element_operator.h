@@ -53,6 +53,9 @@ public:
     std::function<Number(double time)> linear_factor{};
     /// Assembles the matrices of K for a time. It is called on all ranks, once for each stage time.
     std::function<void(double time)> reassemble_linear{};
+    /// A weight that M and K have in their integrals, such as 2π r in a round body. lirk puts it
+    /// into W, the forcing, the source and the fluxes.
+    std::function<double(const dealii::Point<spacedim> &)> weight{};
   };
 
   /**
