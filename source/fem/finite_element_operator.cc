@@ -1,5 +1,6 @@
 #include "base/message.h"
 #include "fem/instantiate.h"
+#include "fem/separate_parts.h"
 #include "fem/terms.h"
 
 #include <lirk/fem/finite_element_operator.h>
@@ -150,6 +151,13 @@ void FiniteElementOperator<dim, Number, spacedim>::sample_data(const double time
                                                                std::vector<double> &signals) const
 {
   self->terms().sample(time, signals);
+}
+
+template <int dim, typename Number, int spacedim>
+std::vector<unsigned int> FiniteElementOperator<dim, Number, spacedim>::separate_parts() const
+{
+  return internal::separate_parts(*internal::OperatorAccess::linear_part(*this), nodes().components,
+                                  nodes().n_components);
 }
 
 template <int dim, typename Number, int spacedim>

@@ -21,6 +21,11 @@ public:
         start(problem.make_fields(1)), result(start), last_start(start), last_result(start),
         old_rate(start), new_rate(start)
   {
+    if (!is_complex<Number> || !settings.restore_mass || !problem.part->is_conservative())
+      return;
+    parts = op.separate_parts();
+    const unsigned int last = parts.empty() ? 0 : *std::max_element(parts.begin(), parts.end());
+    n_separate_parts = 1 + static_cast<unsigned int>(problem.communicator().max(last));
   }
 
   /// Whether `start` differs from where the last step ended, by more than rounding.
@@ -60,15 +65,15 @@ public:
     problem.op.check_after_step(start, result, t + h);
     check_growth(t, h);
     restoration = 0;
-    if (restore_mass && outcome.conserving_accuracy > 0) {
-      const double before = problem.part->mass(start), after = problem.part->mass(result);
-      const double drift = after > 0 ? before / after - 1 : 0;
-      // A larger drift is not the solver's, and must stay visible.
-      if (std::abs(drift) <= 100 * outcome.conserving_accuracy) {
-        restoration = std::abs(drift);
-        combine(result, result, [&](auto, auto) { return std::sqrt(1 + drift); });
-      }
+    if (!restore_mass || outcome.conserving_accuracy == 0)
+      return;
+    if (n_separate_parts > 1) {
+      restore_each_mass();
+      constrain(t + h, result);
+      return;
     }
+    const double factor = restoring_factor([](std::size_t) { return true; });
+    combine(result, result, [&](auto, auto) { return factor; });
   }
 
   Problem<Number> problem;
@@ -79,6 +84,30 @@ public:
   double restoration = 0, growth = 0;
 
 private:
+  /// What gives the rows of `result` for which select(row) holds the mass that they had.
+  template <typename Select>
+  double restoring_factor(const Select &select)
+  {
+    const double before = problem.part->mass(start, select),
+                 after = problem.part->mass(result, select);
+    const double drift = after > 0 ? before / after - 1 : 0;
+    // A larger drift is not the solver's, and must stay visible.
+    if (!(std::abs(drift) <= 100 * outcome.conserving_accuracy))
+      return 1;
+    restoration = std::max(restoration, std::abs(drift));
+    return std::sqrt(1 + drift);
+  }
+
+  void restore_each_mass()
+  {
+    for (unsigned int p = 0; p < n_separate_parts; ++p) {
+      const double factor =
+          restoring_factor([&](const std::size_t row) { return parts[row] == p; });
+      for (std::size_t row = 0; row < result.n_rows(); ++row)
+        result(row, 0) *= parts[row] == p ? factor : 1;
+    }
+  }
+
   /**
    * A linear solve can step across a blow-up and return finite nonsense. The sign of that is a new
    * maximum of |u| at which the growth rate Re N has itself risen by a good part of 1 / h.
@@ -115,6 +144,8 @@ private:
   }
 
   Fields<Number> old_rate, new_rate;
+  std::vector<unsigned int> parts;
+  unsigned int n_separate_parts = 1;
   mutable std::vector<double> time = {0};
 };
 } // namespace lirk::internal

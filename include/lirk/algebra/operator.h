@@ -78,6 +78,10 @@ public:
   /// ranks' numbers are added up, so each appends equally many.
   virtual void sample_data(double /*time*/, std::vector<double> & /*signals*/) const {}
 
+  /// Where M and K leave the unknowns in separate parts, each of which keeps its own mass: the
+  /// number of the part for each owned row. Empty is one part.
+  virtual std::vector<unsigned int> separate_parts() const { return {}; }
+
   /// Set the prescribed unknowns of the field k of @p u to their values at times[k].
   virtual void set_prescribed_values(const std::vector<double> & /*times*/,
                                      Fields<Number> & /*u*/) const

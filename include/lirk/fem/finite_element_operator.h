@@ -100,6 +100,7 @@ public:
                                const typename Operator<Number>::EntryVisitor &visit) const override;
   void set_prescribed_values(const std::vector<double> &times, Fields<Number> &u) const override;
   void sample_data(double time, std::vector<double> &signals) const override;
+  std::vector<unsigned int> separate_parts() const override;
   void check_before_step() const override;
   void check_after_step(const Fields<Number> &start, const Fields<Number> &result,
                         double time) const override;
