@@ -6,6 +6,25 @@
 
 namespace lirk::internal
 {
+namespace
+{
+/// Whether an algebraic equation has its own unknown in the source only, so that M − z K may be
+/// singular. This is collective.
+template <typename Number>
+bool needs_derivative(const Problem<Number> &problem)
+{
+  const LinearPart &part = *problem.part;
+  if (!part.has_algebraic_rows() || !problem.op.has_source())
+    return false;
+  bool is_missing = false;
+  for (unsigned int row = 0; row < part.partition().n_owned(); ++row)
+    is_missing = is_missing || (part.mass_diagonal()[row] == 0 && part.constraints().is_free(row) &&
+                                part.matrices().real.diagonal(row) == 0 &&
+                                part.matrices().imaginary.diagonal(row) == 0);
+  return part.communicator().any(is_missing);
+}
+} // namespace
+
 template <typename Number>
 StageSystem<Number>::StageSystem(const Problem<Number> &problem, const Scheme &scheme,
                                  const SolverSettings &settings, SolverWork &work)
@@ -139,6 +158,9 @@ double StageSystem<Number>::solve(Fields<Number> &stages, Fields<Number> *gamma,
   // The iteration is reviewed at this interval, and is slow if it has gained less than two digits.
   const unsigned int interval = preconditioner->is_direct() ? 8 : 40;
   unsigned int n_freezes_left = preconditioner->can_freeze() ? 6 : 0;
+
+  if (n_freezes_left > 0 && !frozen.is_in_use() && needs_derivative(problem))
+    freeze(stages, gamma, update != nullptr);
 
   is_prepared = false;
   double size = 1, rate = 1, best = 2, reviewed = 1;
