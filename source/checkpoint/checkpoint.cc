@@ -38,8 +38,8 @@ void save_cells(const std::string &path, CheckpointHeader header, const Partitio
       const std::uint32_t n_bytes = encoded_size(
           header, cell->n_vertices(), cell->is_active() ? cell->get_fe().n_dofs_per_cell() : 0);
       cells.push_back({mean_of(outline.corners), n_bytes,
-                       cell->is_active() ? CellBlock::active : CellBlock::refined, cell->level(),
-                       cell->index()});
+                       cell->is_active() ? StoredBlock::active : StoredBlock::refined,
+                       cell->level(), cell->index()});
     }
 
   const std::size_t width = header.values_per_node();

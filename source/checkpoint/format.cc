@@ -8,7 +8,7 @@ namespace lirk::internal
 {
 namespace
 {
-static_assert(sizeof(CellBlock) == 72, "A block's entry is stored as it lies in memory.");
+static_assert(sizeof(StoredBlock) == 72, "A block's entry is stored as it lies in memory.");
 
 constexpr std::array stepper_number_names = {"clock origin", "clock step",   "clock count",
                                              "history step", "next step",    "recent excess",
@@ -119,16 +119,16 @@ CheckpointHeader decode_header(const std::string_view bytes)
   read(header);
   header.validate();
   std::uint64_t n_cells = 0;
-  for (const CellBlock &block : header.blocks)
-    n_cells += block.kind == CellBlock::active ? block.n_cells : 0;
+  for (const StoredBlock &block : header.blocks)
+    n_cells += block.kind == StoredBlock::active ? block.n_cells : 0;
   damaged_unless(read.rest.empty() && n_cells == header.n_cells, bad_header);
   return header;
 }
 
-std::string encode_end(const std::string_view header, const std::vector<CellBlock> &blocks)
+std::string encode_end(const std::string_view header, const std::vector<StoredBlock> &blocks)
 {
   std::uint32_t crc = checksum(0, header);
-  for (const CellBlock &block : blocks)
+  for (const StoredBlock &block : blocks)
     crc = crc32_combine(crc, block.checksum, static_cast<z_off_t>(block.n_bytes));
   return to_bytes(crc);
 }
@@ -151,7 +151,7 @@ void append_cell(std::string &bytes, const CheckpointHeader &header, const Store
 }
 
 void decode_block(const std::string_view bytes, const CheckpointHeader &header,
-                  const CellBlock &block, std::vector<StoredCell> &cells)
+                  const StoredBlock &block, std::vector<StoredCell> &cells)
 {
   constexpr const char *bad_cell = "a cell makes no sense";
   damaged_unless(block.n_cells <= bytes.size() / encoded_size(header, 2, 0), bad_cell);
@@ -164,7 +164,7 @@ void decode_block(const std::string_view bytes, const CheckpointHeader &header,
                        cell.diagonal < 4 && cell.element < header.elements.size(),
                    bad_cell);
     const std::size_t n_nodes =
-        block.kind == CellBlock::active ? header.elements[cell.element].components.size() : 0;
+        block.kind == StoredBlock::active ? header.elements[cell.element].components.size() : 0;
     damaged_unless(encoded_size(header, n_corners, n_nodes) - 4 <= read.rest.size(), bad_cell);
     cell.corners.assign(n_corners, {});
     cell.nodes.assign(n_nodes, {});

@@ -58,7 +58,7 @@ struct StoredCell {
 };
 
 /// Cells that lie near each other, and are read together.
-struct CellBlock {
+struct StoredBlock {
   enum Kind : std::uint32_t { active, refined };
 
   std::uint32_t kind = active, checksum = 0;
@@ -81,7 +81,7 @@ struct CheckpointHeader {
   /// Groups of fields with their counts. The first is the solution.
   std::vector<Named<std::uint32_t>> fields;
   std::vector<StoredElement> elements;
-  std::vector<CellBlock> blocks;
+  std::vector<StoredBlock> blocks;
 
   /// Name the numbers and the fields of a StepperState.
   void set_stepper(double time, const std::array<double, 8> &stepper, unsigned int n_multipliers);
@@ -107,13 +107,13 @@ struct CheckpointHeader {
 std::string encode(const CheckpointHeader &header);
 CheckpointHeader decode_header(std::string_view bytes);
 /// The last bytes of the file, from the checksums of its @p header and of its @p blocks.
-std::string encode_end(std::string_view header, const std::vector<CellBlock> &blocks);
+std::string encode_end(std::string_view header, const std::vector<StoredBlock> &blocks);
 
 /// The bytes of a cell with this many corners, and with this many nodes if it is active.
 std::size_t encoded_size(const CheckpointHeader &header, std::size_t n_corners,
                          std::size_t n_nodes);
 void append_cell(std::string &bytes, const CheckpointHeader &header, const StoredCell &cell);
 /// This does not look at the block's checksum.
-void decode_block(std::string_view bytes, const CheckpointHeader &header, const CellBlock &block,
+void decode_block(std::string_view bytes, const CheckpointHeader &header, const StoredBlock &block,
                   std::vector<StoredCell> &cells);
 } // namespace lirk::internal

@@ -58,7 +58,7 @@ std::uint32_t CheckpointReader::read_header(const Communicator &comm)
   file->read(0, bytes);
   contents = decode_header(bytes);
   offsets = {header_size};
-  for (const CellBlock &block : contents.blocks)
+  for (const StoredBlock &block : contents.blocks)
     offsets.push_back(offsets.back() + block.n_bytes);
   std::string end(4, '\0');
   damaged_unless(offsets.back() + end.size() <= size, "it ends too early");
@@ -90,8 +90,9 @@ void CheckpointReader::read_block(const std::size_t b, std::string &bytes) const
   damaged_unless(checksum(0, bytes) == contents.blocks[b].checksum, "its checksum does not match");
 }
 
-void CheckpointReader::visit_cells_at(const std::vector<Place> &places, const CellBlock::Kind kind,
-                                      const double margin, const Visitor &visit) const
+void CheckpointReader::visit_cells_at(const std::vector<Place> &places,
+                                      const StoredBlock::Kind kind, const double margin,
+                                      const Visitor &visit) const
 {
   std::vector<std::size_t> blocks;
   std::vector<Bounds> boxes;

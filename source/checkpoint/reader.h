@@ -22,7 +22,7 @@ public:
    * Call visit(i, cell) for each cell of a @p kind whose bounds, widened by the @p margin, contain
    * places[i]. One block is in memory at a time. This is not collective.
    */
-  void visit_cells_at(const std::vector<Place> &places, CellBlock::Kind kind, double margin,
+  void visit_cells_at(const std::vector<Place> &places, StoredBlock::Kind kind, double margin,
                       const Visitor &visit) const;
 
   const std::string path;

@@ -52,7 +52,7 @@ bool has_geometry_of(const CheckpointHeader &header,
 /// Call visit(cell, stored, order) for each of the @p cells that the file has, with the order of
 /// match_corners().
 template <typename Cell, typename Visitor>
-void visit_matches(const CheckpointReader &file, const CellBlock::Kind kind,
+void visit_matches(const CheckpointReader &file, const StoredBlock::Kind kind,
                    const std::vector<Cell> &cells, const Visitor &visit)
 {
   StoredCell own;
@@ -93,7 +93,7 @@ void refine_as_in(const CheckpointReader &file, dealii::Triangulation<dim, space
           cells.push_back(cell);
       }
     comm.together<ExcFileFailed>([&] {
-      visit_matches(file, CellBlock::refined, cells,
+      visit_matches(file, StoredBlock::refined, cells,
                     [&](const std::size_t c, const StoredCell &stored, const auto &order) {
                       cells[c]->set_refine_flag();
                       refines = true;
@@ -131,7 +131,7 @@ public:
       if (cell->is_locally_owned())
         cells.push_back(cell);
     std::vector<bool> is_found(cells.size());
-    visit_matches(file, CellBlock::active, cells,
+    visit_matches(file, StoredBlock::active, cells,
                   [&](const std::size_t c, const StoredCell &stored, const auto &) {
                     take_cell(cells[c], stored);
                     is_found[c] = true;
@@ -192,7 +192,7 @@ private:
     }
     const std::string cause = text("its tetrahedra are cut as ", header.library,
                                    " cut them, which this deal.II cannot repeat, and it has ");
-    file.visit_cells_at(places, CellBlock::active, 1e-5, [&](std::size_t i, const auto &stored) {
+    file.visit_cells_at(places, StoredBlock::active, 1e-5, [&](std::size_t i, const auto &stored) {
       Wanted &node = wanted[i];
       const std::size_t j =
           find_node(stored, header.elements[0], places[i], node.component, node.tolerance, 0);

@@ -18,11 +18,11 @@ using PlanIterator = std::vector<PlannedCell>::iterator;
 /// Halve the cells across their widest direction until the parts are small, so that a reader finds
 /// the cells of a region in few blocks.
 void divide_into_blocks(const PlanIterator begin, const PlanIterator end,
-                        std::vector<CellBlock> &blocks)
+                        std::vector<StoredBlock> &blocks)
 {
   if (begin == end)
     return;
-  CellBlock block{begin->kind, 0, static_cast<std::uint64_t>(end - begin), 0, {}};
+  StoredBlock block{begin->kind, 0, static_cast<std::uint64_t>(end - begin), 0, {}};
   Bounds box;
   for (auto cell = begin; cell != end; ++cell) {
     block.n_bytes += cell->n_bytes;
@@ -49,20 +49,20 @@ void write_checkpoint(const std::string &path, const Communicator &comm, Checkpo
                       std::vector<PlannedCell> cells,
                       const std::function<void(const PlannedCell &, StoredCell &)> &describe)
 {
-  std::vector<CellBlock> blocks;
+  std::vector<StoredBlock> blocks;
   const auto refined = std::partition(cells.begin(), cells.end(), [](const PlannedCell &cell) {
-    return cell.kind == CellBlock::active;
+    return cell.kind == StoredBlock::active;
   });
   divide_into_blocks(cells.begin(), refined, blocks);
   divide_into_blocks(refined, cells.end(), blocks);
 
   // The blocks follow the header in the order of the ranks.
   std::vector<double> shares(comm.size());
-  for (const CellBlock &block : blocks)
+  for (const StoredBlock &block : blocks)
     shares[comm.rank()] += block.n_bytes;
   comm.sum(shares.data(), shares.size());
-  const double header_size =
-      comm.sum(blocks.size() * sizeof(CellBlock) + (comm.rank() == 0 ? encode(header).size() : 0));
+  const double header_size = comm.sum(blocks.size() * sizeof(StoredBlock) +
+                                      (comm.rank() == 0 ? encode(header).size() : 0));
   std::uint64_t offset = std::accumulate(shares.begin(), shares.begin() + comm.rank(), header_size);
   const std::uint64_t end = std::accumulate(shares.begin(), shares.end(), header_size);
 
@@ -81,7 +81,7 @@ void write_checkpoint(const std::string &path, const Communicator &comm, Checkpo
     std::string bytes;
     StoredCell stored;
     auto cell = cells.begin();
-    for (CellBlock &block : blocks) {
+    for (StoredBlock &block : blocks) {
       bytes.clear();
       for (std::uint64_t k = 0; k < block.n_cells; ++k) {
         describe(*cell++, stored);

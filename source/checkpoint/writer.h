@@ -9,7 +9,7 @@ namespace lirk::internal
 struct PlannedCell {
   Place centre;
   std::uint32_t n_bytes;
-  CellBlock::Kind kind;
+  StoredBlock::Kind kind;
   /// Whatever the caller needs to find it again.
   int level, index;
 };

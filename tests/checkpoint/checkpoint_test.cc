@@ -215,7 +215,7 @@ TEST(Checkpoint, further_numbers_and_fields_are_passed_over_and_a_later_version_
     wider.fields.insert(wider.fields.begin() + 1, {"sources", 1});
     std::string body;
     std::vector<StoredCell> cells;
-    for (CellBlock &block : wider.blocks) {
+    for (StoredBlock &block : wider.blocks) {
       decode_block(read.take(block.n_bytes), header, block, cells);
       std::string encoded;
       for (StoredCell &cell : cells) {

@@ -83,14 +83,14 @@ TEST(CheckpointMutation, version_2_with_matching_checksums_causes_no_crash)
     ByteReader read{changed};
     CheckpointHeader header = decode_header(read.take(size));
     std::string body;
-    for (CellBlock &block : header.blocks) {
+    for (StoredBlock &block : header.blocks) {
       const std::string_view bytes = read.take(block.n_bytes);
       block.checksum = checksum(0, bytes);
       body += bytes;
     }
     write_file(path, encode(header) + body + encode_end(encode(header), header.blocks));
     const CheckpointReader file(path, Communicator());
-    for (const auto kind : {CellBlock::active, CellBlock::refined})
+    for (const auto kind : {StoredBlock::active, StoredBlock::refined})
       file.visit_cells_at({{0.1, 0, 0}, {-7, 0, 0}}, kind, 0.1, [&](auto, const StoredCell &cell) {
         EXPECT_EQ(cell.values.size(), cell.nodes.size() * header.values_per_node());
         ++n_visits;

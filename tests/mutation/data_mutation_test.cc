@@ -75,7 +75,7 @@ TEST(DataMutation, cells_of_any_shape_cause_no_crash)
     element = {"", std::vector<std::uint32_t>(cell.nodes.size()), cell.nodes};
     std::string block;
     append_cell(block, header, cell);
-    header.blocks = {{CellBlock::active, 0, 1, block.size(), cell.bounds()}};
+    header.blocks = {{StoredBlock::active, 0, 1, block.size(), cell.bounds()}};
     const std::string start = encode(header);
 
     expect_robust_data(start + block, [&](const std::string &bytes, const DataRequest &) {
