@@ -7,7 +7,7 @@ if(DEAL_II_WITH_SUNDIALS AND DEAL_II_WITH_COMPLEX_VALUES)
   add_executable(lirk-speed EXCLUDE_FROM_ALL)
   lirk_add_folders(lirk-speed speed)
   target_include_directories(lirk-speed PRIVATE ${PROJECT_SOURCE_DIR}/applications)
-  target_link_libraries(lirk-speed PRIVATE lirk_simulation)
+  target_link_libraries(lirk-speed PRIVATE lirk::program)
 else()
   add_custom_target(lirk-speed
     COMMAND ${CMAKE_COMMAND} -E echo "The benchmark needs deal.II with SUNDIALS and complex values."

@@ -18,14 +18,14 @@ endforeach()
 include(${CMAKE_CURRENT_LIST_DIR}/lirkDealII.cmake)
 lirk_import_deal_ii()
 
-if(MUPARSER IN_LIST features AND DEAL_II_WITH_MUPARSER)
+if(DEAL_II_WITH_MUPARSER)
   # From 9.5 on, deal.II has a target for each library in place of one list of folders.
   set(folders ${DEAL_II_INCLUDE_DIRS})
   if(TARGET dealii::interface_muparser)
     get_target_property(folders dealii::interface_muparser INTERFACE_INCLUDE_DIRECTORIES)
   endif()
   find_path(LIRK_MUPARSER_HEADERS muParser.h HINTS ${folders})
-  if(NOT LIRK_MUPARSER_HEADERS)
+  if(NOT LIRK_MUPARSER_HEADERS AND MUPARSER IN_LIST features)
     string(APPEND missing "\n  deal.II with an external muParser, since its bundled one has no "
                           "headers (or set LIRK_BUILD_PROGRAMS=OFF)")
   endif()

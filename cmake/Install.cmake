@@ -2,6 +2,9 @@ include(CMakePackageConfigHelpers)
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/lirk)
 
 install(TARGETS lirk EXPORT lirkTargets)
+if(LIRK_BUILD_PROGRAMS)
+  install(TARGETS lirk_program lirk_input lirk_mesh lirk_format_libraries EXPORT lirkTargets)
+endif()
 install(DIRECTORY include/lirk TYPE INCLUDE)
 install(EXPORT lirkTargets NAMESPACE lirk:: DESTINATION ${package_dir})
 configure_package_config_file(cmake/lirkConfig.cmake.in lirkConfig.cmake

@@ -1,5 +1,6 @@
 # The libraries that only some mesh files need. Without one, such a file is refused by name.
 add_library(lirk_format_libraries INTERFACE)
+set_target_properties(lirk_format_libraries PROPERTIES EXPORT_NAME formats)
 
 function(lirk_use_if_found name header purpose)
   string(TOUPPER ${name} key)

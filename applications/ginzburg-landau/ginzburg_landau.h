@@ -1,36 +1,30 @@
 #pragma once
 
-#include "settings/equation.h"
+#include <lirk/program/equation.h>
 
-namespace lirk::internal
-{
 /// The heat equation's form with a complex unknown and complex coefficients.
-class GinzburgLandau final : public Equation
+class GinzburgLandau final : public lirk::Equation
 {
 public:
   Description describe() const override
   {
     return {"lirk-ginzburg-landau",
             "u_t = div(a grad u) + N(rho, x, t) u + f, with complex u, a and N, and rho = |u|^2.",
-            true, "radau"};
+            Kind::complex};
   }
 
-  void declare(Input &input) override
+  void declare(lirk::Keys &keys) override
   {
-    input.add("Equation/Diffusion", a, "a, in x, y and z: real part; imaginary part.");
-    input.add("Equation/Nonlinearity", n, "N, in rho, x, y, z and t, such as 1 - rho; -c*rho.");
+    keys.add_formula("Equation/Diffusion", "1",
+                     "a, in x, y, z, t and region: real part; imaginary part. Either may be a "
+                     "tensor, as rows: [1, 0], [0, 5].");
+    keys.add_formula("Equation/Nonlinearity", "0",
+                     "N, in rho, re, im, x, y, z, t and region, such as 1 - rho; -c*rho.");
   }
 
-  Model model(Input &input, const Formula &forcing) const override
+  void define(lirk::Component &u) const override
   {
-    Model result;
-    result.forcing = forcing;
-    result.diffusion = input.formula(a, {true, false});
-    result.add_rate(input.formula(n, {true, true, "rho"}));
-    return result;
+    u.add_diffusion(u.tensor("Equation/Diffusion"), u.index());
+    u.add_rate(u.complex_formula("Equation/Nonlinearity"));
   }
-
-private:
-  Text a{"1"}, n{"0"};
 };
-} // namespace lirk::internal

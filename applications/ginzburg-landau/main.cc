@@ -2,6 +2,6 @@
 
 int main(int argc, char **argv)
 {
-  lirk::internal::GinzburgLandau equation;
-  return lirk::internal::run_program(equation, argc, argv);
+  GinzburgLandau equation;
+  return lirk::run_program(equation, argc, argv);
 }

@@ -1,35 +1,27 @@
 #pragma once
 
-#include "settings/equation.h"
+#include <lirk/program/equation.h>
 
-namespace lirk::internal
-{
-/// u_t = div(a grad u) + N(u, x, t) u + f
-class Heat final : public Equation
+/// c u_t = div(a grad u) + N(u, x, t) u + f
+class Heat final : public lirk::Equation
 {
 public:
   Description describe() const override
   {
-    return {"lirk-heat", "u_t = div(a grad u) + N(u, x, t) u + f.", false, "radau"};
+    return {"lirk-heat", "u_t = div(a grad u) + N(u, x, t) u + f."};
   }
 
-  void declare(Input &input) override
+  void declare(lirk::Keys &keys) override
   {
-    input.add("Equation/Diffusion", diffusion, "a, in x, y and z.");
-    input.add("Equation/Nonlinearity", nonlinearity,
-              "N, in u, x, y, z and t. For Allen-Cahn it is 1 - u^2.");
+    keys.add_formula("Equation/Diffusion", "1",
+                     "a, in x, y, z, t and region; or a tensor, as rows: [1, 0], [0, 5].");
+    keys.add_formula("Equation/Nonlinearity", "0",
+                     "N, in u, x, y, z, t and region. For Allen-Cahn it is 1 - u^2.");
   }
 
-  Model model(Input &input, const Formula &forcing) const override
+  void define(lirk::Component &u) const override
   {
-    Model model;
-    model.diffusion = input.formula(diffusion, {false, false});
-    model.add_rate(input.formula(nonlinearity, {false, true, "u"}));
-    model.forcing = forcing;
-    return model;
+    u.add_diffusion(u.tensor("Equation/Diffusion"), u.index());
+    u.add_rate(u.formula("Equation/Nonlinearity"));
   }
-
-private:
-  Text diffusion{"1"}, nonlinearity{"0"};
 };
-} // namespace lirk::internal

@@ -2,6 +2,6 @@
 
 int main(int argc, char **argv)
 {
-  lirk::internal::Heat equation;
-  return lirk::internal::run_program(equation, argc, argv);
+  Heat equation;
+  return lirk::run_program(equation, argc, argv);
 }

@@ -1,6 +1,7 @@
 #include "base/message.h"
 #include "discretization/discretization.h"
 
+#include <deal.II/base/symmetric_tensor.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
@@ -10,29 +11,42 @@ namespace lirk::internal
 {
 namespace
 {
-/// The matrices of one cell.
+using Couplings = std::vector<ComponentTerms::Coupling>;
+
+/// One block of the matrices of one cell: the equation of a component, and the unknowns of one.
 template <int dim>
 class CellIntegrals
 {
 public:
-  CellIntegrals(const dealii::Mapping<dim> &mapping, const dealii::FiniteElement<dim> &fe,
-                const dealii::Quadrature<dim> &rule)
-      : values(mapping, fe, rule,
-               dealii::update_values | dealii::update_gradients | dealii::update_JxW_values |
-                   dealii::update_quadrature_points),
-        n(fe.n_dofs_per_cell()), mass(n * n), linear(n * n), diffusion(rule.size()),
-        rate(rule.size()), term(rule.size()), shapes(n), turns(n), gradients(n)
+  using Cell = typename dealii::Triangulation<dim>::cell_iterator;
+
+  CellIntegrals(const Discretization<dim> &space, const double time)
+      : n(space.element().n_dofs_per_cell()), mass(n * n), linear(n * n), space(space), time(time),
+        values(space.mesh->mapping(), space.element(), space.quadrature(Sampler::Points::assembly),
+               flags | dealii::update_gradients),
+        shapes(n), turns(n), gradients(n)
   {
   }
 
-  void compute(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell,
-               const Model &model)
+  void reinit(const Cell &next)
   {
-    values.reinit(cell);
-    evaluate_coefficients(model);
+    values.reinit(cell = next);
+    region = cell->material_id();
+  }
+
+  void compute(const ComponentTerms &terms, const unsigned int of, const bool is_own)
+  {
+    const unsigned int n_points = values.n_quadrature_points;
+    const bool has_tensor = evaluate_diffusion(terms, of, is_own && !terms.is_algebraic());
+    sum_up(terms.fixed_rates, of, values, 0, rate);
+    capacity.assign(n_points, is_own ? 1 : 0);
+    if (is_own && terms.capacity)
+      terms.capacity->evaluate_finite(n_points, at(values), capacity.data());
     std::fill(mass.begin(), mass.end(), 0.);
     std::fill(linear.begin(), linear.end(), 0.);
-    for (const unsigned int q : values.quadrature_point_indices()) {
+    for (unsigned int q = 0; q < n_points; ++q) {
+      if (capacity[q] < 0)
+        terms.capacity->fail(text("the value ", capacity[q], " is negative"));
       const auto &x = values.quadrature_point(q);
       for (unsigned int i = 0; i < n; ++i) {
         shapes[i] = values.shape_value(i, q);
@@ -40,93 +54,213 @@ public:
         if constexpr (dim > 1)
           turns[i] = x[0] * gradients[i][1] - x[1] * gradients[i][0];
       }
-      const double weight = values.JxW(q);
+      const double weight = values.JxW(q) * space.weight(x), m = weight * capacity[q];
       const Complex a = weight * diffusion[q], c = weight * rate[q];
       for (unsigned int i = 0; i < n; ++i)
         for (unsigned int j = 0; j < n; ++j) {
           const double product = shapes[i] * shapes[j];
-          mass[i * n + j] += weight * product;
+          mass[i * n + j] += m * product;
           linear[i * n + j] += c * product - a * (gradients[i] * gradients[j]);
         }
+      for (unsigned int k = 0; has_tensor && k < dim * dim; ++k)
+        for (unsigned int i = 0; tensor[k][q] != 0. && i < n; ++i)
+          for (unsigned int j = 0; j < n; ++j)
+            linear[i * n + j] -=
+                tensor[k][q] * (weight * gradients[i][k / dim] * gradients[j][k % dim]);
       // The skew-symmetric form conserves mass with any quadrature and on any domain.
-      for (unsigned int i = 0; model.rotation && i < n; ++i)
+      for (unsigned int i = 0; is_own && terms.rotation && i < n; ++i)
         for (unsigned int j = 0; j < n; ++j)
           linear[i * n + j] +=
-              *model.rotation * (weight / 2 * (shapes[i] * turns[j] - turns[i] * shapes[j]));
+              *terms.rotation * (weight / 2 * (shapes[i] * turns[j] - turns[i] * shapes[j]));
     }
   }
 
-  dealii::FEValues<dim> values;
+  void add_walls(const Couplings &rates, const unsigned int of, const BoundaryIds &walls)
+  {
+    for (const unsigned int f : cell->face_indices()) {
+      if (rates.empty() || !cell->at_boundary(f) || walls.count(cell->face(f)->boundary_id()) == 0)
+        continue;
+      if (!on_face)
+        on_face.emplace(space.mesh->mapping(), space.element(), space.face_quadrature(), flags);
+      on_face->reinit(cell, f);
+      id = cell->face(f)->boundary_id();
+      sum_up(rates, of, *on_face, 0, rate);
+      for (const unsigned int q : on_face->quadrature_point_indices()) {
+        const Complex c = rate[q] * on_face->JxW(q) * space.weight(on_face->quadrature_point(q));
+        for (unsigned int i = 0; i < n; ++i)
+          for (unsigned int j = 0; j < n; ++j)
+            linear[i * n + j] += c * (on_face->shape_value(i, q) * on_face->shape_value(j, q));
+      }
+    }
+    id = 0;
+  }
+
   const unsigned int n;
   std::vector<double> mass;
   std::vector<Complex> linear;
 
 private:
-  void evaluate_coefficients(const Model &model)
+  Formula::Arguments at(const dealii::FEValuesBase<dim> &points) const
   {
-    const Formula::Arguments at{coordinates(values.get_quadrature_points()), dim};
-    model.diffusion.evaluate_finite(rate.size(), at, diffusion.data());
-    for (const Complex a : diffusion)
-      if (a.real() < 0)
-        model.diffusion.fail(
-            text("the value ", a.real(), " is negative, so the problem is ill-posed"));
-    std::fill(rate.begin(), rate.end(), 0.);
-    for (const Formula &formula : model.fixed_rates) {
-      formula.evaluate_finite(rate.size(), at, term.data());
-      std::transform(rate.begin(), rate.end(), term.begin(), rate.begin(), std::plus<>());
+    return {
+        coordinates(points.get_quadrature_points()), dim, time, {&region, 0}, nullptr, {&id, 0}};
+  }
+
+  /// Add up the scalars among the @p couplings, or for @p entry above 0, that entry of the tensors.
+  /// Returns one of the formulas, if there is any.
+  const Formula *sum_up(const Couplings &couplings, const unsigned int of,
+                        const dealii::FEValuesBase<dim> &points, const unsigned int entry,
+                        std::vector<Complex> &sum)
+  {
+    const Formula *found = nullptr;
+    sum.assign(points.n_quadrature_points, 0);
+    term.resize(sum.size());
+    for (const auto &[its_component, entries] : couplings)
+      if (its_component == of && (entries.size() > 1) == (entry > 0)) {
+        found = &entries[entry > 0 ? entry - 1 : 0];
+        found->evaluate_finite(sum.size(), at(points), term.data());
+        std::transform(sum.begin(), sum.end(), term.begin(), sum.begin(), std::plus<>());
+      }
+    return found;
+  }
+
+  /// Returns whether there is a tensor.
+  bool evaluate_diffusion(const ComponentTerms &terms, const unsigned int of,
+                          const bool must_smooth)
+  {
+    const Formula *scalar = sum_up(terms.diffusions, of, values, 0, diffusion), *entry = nullptr;
+    for (unsigned int k = 0; k < dim * dim && (k == 0 || entry); ++k)
+      entry = sum_up(terms.diffusions, of, values, k + 1, tensor[k]);
+    for (unsigned int q = 0; must_smooth && q < diffusion.size(); ++q)
+      if (entry) {
+        dealii::Tensor<2, dim> a;
+        for (unsigned int k = 0; k < dim * dim; ++k)
+          a[k / dim][k % dim] =
+              tensor[k][q].real() + (k % (dim + 1) == 0 ? diffusion[q].real() : 0);
+        const double least = dealii::eigenvalues(dealii::symmetrize(a))[dim - 1];
+        if (least < -1e-7 * a.norm())
+          entry->fail(
+              text("it has the negative eigenvalue ", least, ", so the problem is ill-posed"));
+      } else if (scalar)
+        require_forward_diffusion(*scalar, diffusion[q]);
+    return entry != nullptr;
+  }
+
+  const dealii::UpdateFlags flags =
+      dealii::update_values | dealii::update_JxW_values | dealii::update_quadrature_points;
+  const Discretization<dim> &space;
+  const double time;
+  Cell cell;
+  double region = 0, id = 0;
+  dealii::FEValues<dim> values;
+  std::optional<dealii::FEFaceValues<dim>> on_face;
+  std::vector<Complex> diffusion, rate, term;
+  std::array<std::vector<Complex>, dim * dim> tensor;
+  std::vector<double> capacity, shapes, turns;
+  std::vector<dealii::Tensor<1, dim>> gradients;
+};
+
+/// The blocks of K that have entries, and whether its real and its imaginary part have any.
+struct MatrixLayout {
+  explicit MatrixLayout(const Model &model) : blocks(model.n_components(), model.n_components())
+  {
+    for (unsigned int c = 0; c < model.n_components(); ++c) {
+      const ComponentTerms &terms = model.components[c];
+      blocks(c, c) = dealii::DoFTools::always;
+      const Complex rotation = terms.rotation.value_or(0);
+      has_part = {has_part[0] || rotation.real() != 0, has_part[1] || rotation.imag() != 0};
+      for (const Couplings *list : {&terms.diffusions, &terms.fixed_rates, &terms.wall_rates})
+        for (const auto &[of, entries] : *list)
+          for (const Formula &entry : entries) {
+            blocks(c, of) = dealii::DoFTools::always;
+            has_part = {has_part[0] || entry.may_be_real(),
+                        has_part[1] || entry.may_be_imaginary()};
+          }
     }
   }
 
-  std::vector<Complex> diffusion, rate, term;
-  std::vector<double> shapes, turns;
-  std::vector<dealii::Tensor<1, dim>> gradients;
+  template <int dim>
+  void allocate(const dealii::DoFHandler<dim> &dof_handler, const MPI_Comm comm,
+                ModelMatrices &matrices) const
+  {
+    const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
+    const auto relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
+    {
+      dealii::DynamicSparsityPattern pattern(relevant);
+      if (blocks.n_rows() == 1)
+        dealii::DoFTools::make_sparsity_pattern(dof_handler, pattern);
+      else
+        dealii::DoFTools::make_sparsity_pattern(dof_handler, blocks, pattern);
+      dealii::SparsityTools::distribute_sparsity_pattern(pattern, owned, comm, relevant);
+      matrices.mass.reinit(owned, owned, pattern, comm);
+    }
+    // A part of K that stays zero, as one does in most equations, gets no entries.
+    for (unsigned int p = 0; p < 2; ++p)
+      if (auto &part = p == 0 ? matrices.real : matrices.imaginary; has_part[p])
+        part.reinit(matrices.mass);
+      else
+        part.reinit(owned, owned, dealii::DynamicSparsityPattern(relevant), comm);
+  }
+
+  dealii::Table<2, dealii::DoFTools::Coupling> blocks;
+  std::array<bool, 2> has_part{};
 };
+
+/// The unknowns of each component on a cell.
+template <typename Cell>
+void find_unknowns(const Cell &cell, std::vector<std::vector<GlobalIndex>> &unknowns)
+{
+  const auto &fe = cell->get_fe();
+  std::vector<GlobalIndex> indices(fe.n_dofs_per_cell());
+  cell->get_dof_indices(indices);
+  unknowns.resize(fe.n_components(), std::vector<GlobalIndex>(indices.size() / fe.n_components()));
+  for (unsigned int k = 0; k < indices.size(); ++k) {
+    const auto [component, i] = fe.system_to_component_index(k);
+    unknowns[component][i] = indices[k];
+  }
+}
 } // namespace
 
 template <int dim>
-void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices) const
+void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices,
+                                   const std::optional<double> time) const
 {
-  const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-  const auto relevant = dealii::DoFTools::extract_locally_relevant_dofs(dof_handler);
-  {
-    dealii::DynamicSparsityPattern pattern(relevant);
-    dealii::DoFTools::make_sparsity_pattern(dof_handler, pattern);
-    dealii::SparsityTools::distribute_sparsity_pattern(pattern, owned, comm.get(), relevant);
-    matrices.mass.reinit(owned, owned, pattern, comm.get());
-  }
-  // A part of K that stays zero, as one does in most equations, gets no entries.
+  const MatrixLayout layout(model);
   const std::array parts = {&matrices.real, &matrices.imaginary};
-  std::array<bool, 2> is_used = {model.diffusion.may_be_real(), model.diffusion.may_be_imaginary()};
-  for (const Formula &rate : model.fixed_rates)
-    is_used = {is_used[0] || rate.may_be_real(), is_used[1] || rate.may_be_imaginary()};
-  if (model.rotation)
-    is_used = {is_used[0] || model.rotation->real() != 0,
-               is_used[1] || model.rotation->imag() != 0};
-  for (unsigned int p = 0; p < 2; ++p)
-    if (is_used[p])
-      parts[p]->reinit(matrices.mass);
-    else
-      parts[p]->reinit(owned, owned, dealii::DynamicSparsityPattern(relevant), comm.get());
+  if (time)
+    for (auto *part : parts)
+      *part = 0;
+  else
+    layout.allocate(dof_handler, comm.get(), matrices);
 
-  CellIntegrals<dim> integrals(mesh->mapping(), *fe, quadrature(Points::assembly));
+  CellIntegrals<dim> integrals(*this, time.value_or(setup.time.start_time));
   const unsigned int n = integrals.n;
-  std::vector<GlobalIndex> indices(n);
+  std::vector<std::vector<GlobalIndex>> unknowns;
   std::vector<double> row(n);
+  const auto add_block = [&](const unsigned int c, const unsigned int of) {
+    integrals.compute(model.components[c], of, c == of);
+    integrals.add_walls(model.components[c].wall_rates, of, sides[c].neumann);
+    for (unsigned int i = 0; i < n; ++i) {
+      if (c == of && !time)
+        matrices.mass.add(unknowns[c][i], n, unknowns[of].data(), &integrals.mass[i * n]);
+      for (unsigned int p = 0; p < 2; ++p)
+        if (layout.has_part[p]) {
+          for (unsigned int j = 0; j < n; ++j)
+            row[j] =
+                p == 0 ? integrals.linear[i * n + j].real() : integrals.linear[i * n + j].imag();
+          parts[p]->add(unknowns[c][i], n, unknowns[of].data(), row.data());
+        }
+    }
+  };
   comm.together<ExcInvalidInput>([&] {
     for (const auto &cell : dof_handler.active_cell_iterators())
       if (cell->is_locally_owned()) {
-        integrals.compute(cell, model);
-        cell->get_dof_indices(indices);
-        for (unsigned int i = 0; i < n; ++i) {
-          matrices.mass.add(indices[i], n, indices.data(), &integrals.mass[i * n]);
-          for (unsigned int p = 0; p < 2; ++p)
-            if (is_used[p]) {
-              for (unsigned int j = 0; j < n; ++j)
-                row[j] = p == 0 ? integrals.linear[i * n + j].real()
-                                : integrals.linear[i * n + j].imag();
-              parts[p]->add(indices[i], n, indices.data(), row.data());
-            }
-        }
+        integrals.reinit(cell);
+        find_unknowns(cell, unknowns);
+        for (unsigned int c = 0; c < model.n_components(); ++c)
+          for (unsigned int of = 0; of < model.n_components(); ++of)
+            if (layout.blocks(c, of) != dealii::DoFTools::none)
+              add_block(c, of);
       }
   });
   for (auto *matrix : {&matrices.mass, &matrices.real, &matrices.imaginary})
@@ -134,22 +268,24 @@ void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices) 
 }
 
 template <int dim>
-SparseRows Discretization<dim>::rotation_form(const Partition &partition) const
+SparseRows Discretization<dim>::rotation_form(const Partition &partition,
+                                              const unsigned int component) const
 {
-  Model turning;
+  ComponentTerms turning;
   turning.rotation = 1;
-  CellIntegrals<dim> integrals(mesh->mapping(), *fe, quadrature(Points::assembly));
+  CellIntegrals<dim> integrals(*this, 0);
   const unsigned int n = integrals.n;
-  std::vector<GlobalIndex> indices(n);
+  std::vector<std::vector<GlobalIndex>> unknowns;
   std::vector<SparseRows::Row> rows(partition.n_local());
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned()) {
-      integrals.compute(cell, turning);
-      cell->get_dof_indices(indices);
+      integrals.reinit(cell);
+      integrals.compute(turning, component, true);
+      find_unknowns(cell, unknowns);
       for (unsigned int i = 0; i < n; ++i)
         for (unsigned int j = 0; j < n; ++j)
-          rows[partition.to_local(indices[i])].emplace_back(partition.to_local(indices[j]),
-                                                            integrals.linear[i * n + j].real());
+          rows[partition.to_local(unknowns[component][i])].emplace_back(
+              partition.to_local(unknowns[component][j]), integrals.linear[i * n + j].real());
     }
   SparseRows form;
   for (auto &row : rows)
@@ -157,10 +293,13 @@ SparseRows Discretization<dim>::rotation_form(const Partition &partition) const
   return form;
 }
 
-template void Discretization<1>::assemble(const Model &, ModelMatrices &) const;
-template SparseRows Discretization<1>::rotation_form(const Partition &) const;
-template void Discretization<2>::assemble(const Model &, ModelMatrices &) const;
-template SparseRows Discretization<2>::rotation_form(const Partition &) const;
-template void Discretization<3>::assemble(const Model &, ModelMatrices &) const;
-template SparseRows Discretization<3>::rotation_form(const Partition &) const;
+template void Discretization<1>::assemble(const Model &, ModelMatrices &,
+                                          std::optional<double>) const;
+template SparseRows Discretization<1>::rotation_form(const Partition &, unsigned int) const;
+template void Discretization<2>::assemble(const Model &, ModelMatrices &,
+                                          std::optional<double>) const;
+template SparseRows Discretization<2>::rotation_form(const Partition &, unsigned int) const;
+template void Discretization<3>::assemble(const Model &, ModelMatrices &,
+                                          std::optional<double>) const;
+template SparseRows Discretization<3>::rotation_form(const Partition &, unsigned int) const;
 } // namespace lirk::internal

@@ -7,6 +7,7 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_simplex_p.h>
+#include <deal.II/fe/fe_system.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/fe/fe_values.h>
 
@@ -27,6 +28,44 @@ double memory_of(const Communicator &comm)
   MPI_Comm_free(&machine);
   return comm.sum(static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE) / n_sharers);
 }
+
+/// The ids of the faces on the axis x = 0. Those that share theirs with other faces get a new one.
+/// Nothing is returned if the mesh does not reach the axis.
+template <int dim>
+std::optional<BoundaryIds> separate_axis(dealii::Triangulation<dim> &mesh, const Setup &setup)
+{
+  double nearest = HUGE_VAL, farthest = 0;
+  for (const auto &cell : mesh.cell_iterators_on_level(0))
+    for (const unsigned int v : cell->vertex_indices()) {
+      nearest = std::min(nearest, cell->vertex(v)[0]);
+      farthest = std::max(farthest, cell->vertex(v)[0]);
+    }
+  const double rounding = 1e-10 * farthest;
+  if (nearest < -rounding)
+    setup.input.source.fail(setup.mesh.coordinates.key,
+                            text("x is the radius, but the mesh reaches x = ", nearest));
+  if (nearest > rounding)
+    return std::nullopt;
+
+  std::vector<typename dealii::Triangulation<dim>::face_iterator> faces;
+  BoundaryIds axis, others;
+  dealii::types::boundary_id unused = 0;
+  for (const auto &cell : mesh.cell_iterators_on_level(0))
+    for (const unsigned int f : cell->face_indices())
+      if (const auto face = cell->face(f); cell->at_boundary(f)) {
+        unused = std::max(unused, face->boundary_id() + 1);
+        if (face->center()[0] <= rounding)
+          faces.push_back(face);
+        else
+          others.insert(face->boundary_id());
+      }
+  for (const auto &face : faces)
+    if (others.count(face->boundary_id()) > 0)
+      face->set_boundary_id(unused);
+    else
+      axis.insert(face->boundary_id());
+  return axis;
+}
 } // namespace
 
 template <int dim>
@@ -36,25 +75,51 @@ Discretization<dim>::Discretization(Setup &setup, const MPI_Comm communicator)
         return setup.input.blame("",
                                  [&] { return std::make_unique<Mesh<dim>>(domain, communicator); });
       }()),
-      dof_handler(mesh->triangulation()),
-      sides(setup.boundary.choose(setup.input, mesh->boundary_ids(), mesh->boundary_groups())),
+      dof_handler(mesh->triangulation()), round_weight(setup.mesh.weight()),
       lumped(setup.wants_lumping())
 {
   for (const std::string &warning : mesh->warnings())
     setup.input.warn("", warning);
+  const auto axis =
+      setup.mesh.is_round() ? separate_axis(mesh->triangulation(), setup) : std::nullopt;
+  sides = BoundarySettings::choose(
+      setup.input, setup.model,
+      {mesh->boundary_ids(), axis.value_or(BoundaryIds()), mesh->boundary_groups()});
+  for (const auto &cell : mesh->triangulation().cell_iterators_on_level(0))
+    has_material_ids = has_material_ids || cell->material_id() != 0;
+  choose_element(axis.has_value());
+}
+
+template <int dim>
+void Discretization<dim>::choose_element(const bool touches_axis)
+{
   const MeshSettings &settings = setup.mesh;
-  if (!mesh->has_simplices()) {
+  const auto forbid_lumping = [&](const std::string &cause) {
+    if (*settings.mass_matrix == "lumped")
+      setup.input.source.fail(settings.mass_matrix.key, cause);
+    lumped = false;
+  };
+  if (touches_axis)
+    forbid_lumping("the nodes on the axis would have no mass; leave it consistent");
+  if (!mesh->has_simplices())
     fe = std::make_unique<dealii::FE_Q<dim>>(*settings.degree);
-    return;
-  }
-  if (*settings.degree > 2)
+  else if (*settings.degree > 2)
     setup.input.source.fail(settings.degree.key, "on triangles and tetrahedra it is 1 or 2");
-  // The weights of the quadratic element's nodes are not positive.
-  if (*settings.degree == 2 && *settings.mass_matrix == "lumped")
-    setup.input.source.fail(settings.mass_matrix.key, "on simplices only degree 1 can be lumped");
-  lumped = lumped && *settings.degree == 1;
-  if constexpr (dim > 1)
+  else if constexpr (dim > 1) {
+    // The weights of the quadratic element's nodes are not positive.
+    if (*settings.degree == 2)
+      forbid_lumping("on simplices only degree 1 can be lumped");
     fe = std::make_unique<dealii::FE_SimplexP<dim>>(*settings.degree);
+  }
+  if (const unsigned int n = setup.model.n_components(); n > 1)
+    fe = std::make_unique<dealii::FESystem<dim>>(*fe, n);
+}
+
+template <int dim>
+bool Discretization<dim>::reassembles(const Model &model) const
+{
+  const Formula *a = model.factor_of_linear_part();
+  return model.has_diffusion_in_time() && (!a || diffusion_at(*a, setup.time.start_time) == 0.);
 }
 
 template <int dim>
@@ -63,7 +128,8 @@ void Discretization<dim>::refine_globally()
   // A lower bound, so that no run that would fit is refused: the matrices and a few vectors.
   const MeshSettings &settings = setup.mesh;
   const double degree = *settings.degree;
-  const double n_unknowns = mesh->triangulation().n_global_active_cells() *
+  const double n_unknowns = 1. * fe->n_components() *
+                            mesh->triangulation().n_global_active_cells() *
                             std::pow(std::exp2(*settings.refinements) * degree, dim) /
                             (mesh->has_simplices() ? std::tgamma(dim + 1.) : 1);
   const double bytes = n_unknowns * (20 * std::pow(degree + 2, dim) + 500);
@@ -91,12 +157,41 @@ dealii::Quadrature<dim> Discretization<dim>::quadrature(const Points points) con
   if (points == Points::error || (points == Points::assembly && !lumped))
     return gauss_rule<dim>(cell, fe->degree + (points == Points::error ? 2 : 1));
   if (!cell.is_hyper_cube())
-    return {fe->get_unit_support_points(),
-            std::vector<double>(fe->n_dofs_per_cell(),
-                                1 / (std::tgamma(dim + 1.) * fe->n_dofs_per_cell()))};
+    return {element().get_unit_support_points(),
+            std::vector<double>(element().n_dofs_per_cell(),
+                                1 / (std::tgamma(dim + 1.) * element().n_dofs_per_cell()))};
   if (points == Points::assembly)
     return dealii::QGaussLobatto<dim>(fe->degree + 1);
   return dealii::QIterated<dim>(dealii::QTrapezoid<1>(), fe->degree);
+}
+
+template <int dim>
+dealii::Quadrature<dim - 1> Discretization<dim>::face_quadrature() const
+{
+  if constexpr (dim == 1)
+    return dealii::QGauss<0>(1);
+  else
+    return gauss_rule<dim - 1>(fe->reference_cell().face_reference_cell(0), fe->degree + 1);
+}
+
+template <int dim>
+void Discretization<dim>::append(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell,
+                                 const dealii::FEValuesBase<dim> &values,
+                                 const std::vector<unsigned int> &functions,
+                                 const Partition &partition, const bool with_coordinates,
+                                 CellSamples &samples) const
+{
+  std::vector<GlobalIndex> indices(fe->n_dofs_per_cell());
+  cell->get_dof_indices(indices);
+  samples.levels.push_back(cell->level());
+  samples.regions.push_back(cell->material_id());
+  for (unsigned int c = 0; c < samples.n_components; ++c)
+    for (const unsigned int i : functions)
+      samples.rows.push_back(partition.to_local(indices[fe->component_to_system_index(c, i)]));
+  for (const unsigned int q : values.quadrature_point_indices())
+    samples.weights.push_back(values.JxW(q) * weight(values.quadrature_point(q)));
+  if (const double *first = coordinates(values.get_quadrature_points()); with_coordinates)
+    samples.points.insert(samples.points.end(), first, first + dim * samples.n_points);
 }
 
 template <int dim>
@@ -107,8 +202,9 @@ CellSamples Discretization<dim>::sample(const Partition &partition, const Points
   CellSamples samples;
   samples.dim = dim;
   samples.degree = fe->degree;
-  samples.n_functions = fe->n_dofs_per_cell();
+  samples.n_functions = element().n_dofs_per_cell();
   samples.n_points = rule.size();
+  samples.n_components = fe->n_components();
   samples.simplices = mesh->has_simplices();
   std::vector<unsigned int> order(samples.n_functions);
   std::iota(order.begin(), order.end(), 0);
@@ -116,24 +212,86 @@ CellSamples Discretization<dim>::sample(const Partition &partition, const Points
     order = dealii::FETools::lexicographic_to_hierarchic_numbering<dim>(fe->degree);
   for (const auto &point : rule.get_points())
     for (const unsigned int i : order)
-      samples.shapes.push_back(fe->shape_value(i, point));
+      samples.shapes.push_back(element().shape_value(i, point));
+  if (samples.simplices)
+    samples.table = {1, samples.n_points, samples.n_functions, samples.shapes};
+  else {
+    // On the first edge, the factors of the other directions are 1.
+    const unsigned int n = std::lround(std::pow(rule.size(), 1. / dim));
+    samples.table = {dim, n, fe->degree + 1, {}};
+    for (unsigned int q = 0; q < n; ++q)
+      for (unsigned int i = 0; i <= fe->degree; ++i)
+        samples.table.values.push_back(
+            element().shape_value(order[i], rule.point(q)[0] * dealii::Point<dim>::unit_vector(0)));
+  }
 
-  dealii::FEValues<dim> values(mesh->mapping(), *fe, rule,
+  dealii::FEValues<dim> values(mesh->mapping(), element(), rule,
                                dealii::update_JxW_values | dealii::update_quadrature_points);
-  std::vector<GlobalIndex> indices(order.size());
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned()) {
-      values.reinit(cell);
-      cell->get_dof_indices(indices);
-      samples.levels.push_back(cell->level());
-      for (const unsigned int i : order)
-        samples.rows.push_back(partition.to_local(indices[i]));
-      const auto &weights = values.get_JxW_values();
-      samples.weights.insert(samples.weights.end(), weights.begin(), weights.end());
-      if (const double *first = coordinates(values.get_quadrature_points()); with_coordinates)
-        samples.points.insert(samples.points.end(), first, first + dim * rule.size());
+      values.reinit(typename dealii::Triangulation<dim>::cell_iterator(cell));
+      append(cell, values, order, partition, with_coordinates, samples);
     }
   return samples;
+}
+
+template <int dim>
+std::vector<CellSamples> Discretization<dim>::sample_wall(const Partition &partition,
+                                                          const dealii::types::boundary_id id) const
+{
+  std::vector<CellSamples> groups;
+  dealii::FEFaceValues<dim> values(mesh->mapping(), element(), face_quadrature(),
+                                   dealii::update_values | dealii::update_JxW_values |
+                                       dealii::update_quadrature_points);
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    for (const unsigned int f : cell->face_indices()) {
+      if (!cell->is_locally_owned() || !cell->at_boundary(f) || cell->face(f)->boundary_id() != id)
+        continue;
+      values.reinit(typename dealii::Triangulation<dim>::cell_iterator(cell), f);
+      std::vector<unsigned int> functions;
+      for (const unsigned int i : values.dof_indices()) {
+        double size = 0;
+        for (const unsigned int q : values.quadrature_point_indices())
+          size += std::abs(values.shape_value(i, q));
+        if (size > 1e-9)
+          functions.push_back(i);
+      }
+      std::vector<double> shapes;
+      for (const unsigned int q : values.quadrature_point_indices())
+        for (const unsigned int i : functions)
+          shapes.push_back(values.shape_value(i, q));
+      auto group = std::find_if(groups.begin(), groups.end(),
+                                [&](const CellSamples &known) { return known.shapes == shapes; });
+      if (group == groups.end()) {
+        group = groups.emplace(group);
+        group->dim = dim;
+        group->n_functions = functions.size();
+        group->n_points = values.n_quadrature_points;
+        group->n_components = fe->n_components();
+        group->table = {1, group->n_points, group->n_functions, group->shapes = shapes};
+      }
+      append(cell, values, functions, partition, true, *group);
+    }
+  return groups;
+}
+
+template <int dim>
+std::vector<double> Discretization<dim>::row_regions(const Partition &partition) const
+{
+  if (!has_material_ids)
+    return {};
+  std::vector<double> regions(partition.n_owned());
+  std::vector<GlobalIndex> indices(fe->n_dofs_per_cell());
+  for (const auto &cell : dof_handler.active_cell_iterators())
+    if (!cell->is_artificial()) {
+      cell->get_dof_indices(indices);
+      for (const GlobalIndex i : indices)
+        if (partition.owned().is_element(i)) {
+          double &region = regions[partition.to_local(i)];
+          region = std::max<double>(region, cell->material_id());
+        }
+    }
+  return regions;
 }
 
 template class Discretization<1>;

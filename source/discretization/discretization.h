@@ -2,11 +2,13 @@
 
 #include "discretization/cell_samples.h"
 #include "discretization/model_operator.h"
+#include "discretization/operator_data.h"
 #include "mesh/mesh.h"
 #include "settings/setup.h"
 
 #include <lirk/fem/finite_element_operator.h>
 
+#include <deal.II/fe/fe_values.h>
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
 namespace lirk::internal
@@ -36,34 +38,54 @@ public:
   void refine_globally();
   /// Number the unknowns and make the constraints, after the mesh has changed.
   void distribute();
-  void assemble(const Model &model, ModelMatrices &matrices) const;
+  /// M and K at the start time; or, for another @p time, K anew in the same matrices.
+  void assemble(const Model &model, ModelMatrices &matrices,
+                std::optional<double> time = std::nullopt) const;
+  /// Whether the operator of a model goes on using its matrices, to assemble K(t).
+  bool reassembles(const Model &model) const;
 
   /// The operator of a model whose @p matrices have been assembled. The arguments must outlive it.
-  /// With a @p shift, that is added to the multiplier and all boundary data are zero.
+  /// With @p shifts, one is added to the multiplier of each component, and K does not change.
   template <typename Number>
-  std::unique_ptr<FiniteElementOperator<dim, Number>>
-  make_operator(const Model &model, const ModelMatrices &matrices,
-                const double *shift = nullptr) const
+  std::unique_ptr<ModelOperator<dim, Number>>
+  make_operator(const Model &model, ModelMatrices &matrices, const double *shifts = nullptr) const
   {
-    const BoundarySettings &boundary = setup.boundary;
-    typename FiniteElementOperator<dim, Number>::AdditionalData data;
+    auto data = operator_data<dim, Number>(model, sides);
     data.mapping = &mesh->mapping();
-    if (!model.forcing.is_zero())
-      data.forcing = source_of<dim, Number>(model.forcing);
-    for (const auto id : sides.dirichlet)
-      data.dirichlet[id] = source_of<dim, Number>(shift ? Formula() : boundary.dirichlet_value, id);
-    for (const auto id : shift ? BoundaryIds() : sides.neumann)
-      data.neumann[id] = source_of<dim, Number>(model.flux_factor * boundary.neumann_value, id);
-    auto op = std::make_unique<ModelOperator<dim, Number>>(
-        dof_handler, constraints, matrices.mass, matrices.linear(),
-        multiplier_of<dim, Number>(model, shift), data);
-    op->watch(setup.formulas_in_time(), model);
-    return op;
+    if (setup.mesh.is_round())
+      data.weight = [this](const dealii::Point<dim> &x) { return weight(x); };
+    if (!shifts && reassembles(model))
+      data.reassemble_linear = [this, &model, &matrices](const double t) {
+        assemble(model, matrices, t);
+      };
+    else if (!shifts && model.has_diffusion_in_time())
+      data.linear_factor = [&a = *model.factor_of_linear_part(),
+                            start = setup.time.start_time](const double t) {
+        return to_number<Number>(diffusion_at(a, t) / diffusion_at(a, start));
+      };
+    return std::make_unique<ModelOperator<dim, Number>>(model, *this, sides, shifts, dof_handler,
+                                                        constraints, MatrixView(matrices.mass),
+                                                        matrices.linear(), data);
   }
 
   CellSamples sample(const Partition &partition, Points points,
                      bool with_coordinates) const override;
-  SparseRows rotation_form(const Partition &partition) const override;
+  std::vector<CellSamples> sample_wall(const Partition &partition,
+                                       dealii::types::boundary_id id) const override;
+  bool has_regions() const override { return has_material_ids; }
+  std::vector<double> row_regions(const Partition &partition) const override;
+  SparseRows rotation_form(const Partition &partition, unsigned int component) const override;
+
+  /// The element of one component.
+  const dealii::FiniteElement<dim> &element() const { return fe->base_element(0); }
+  dealii::Quadrature<dim> quadrature(Points points) const;
+  dealii::Quadrature<dim - 1> face_quadrature() const;
+  /// The weight of all integrals, which is 1 unless the body is round.
+  double weight(const dealii::Point<dim> &x) const
+  {
+    const auto [factor, power] = round_weight;
+    return power == 0 ? 1 : factor * std::abs(x[0]) * (power == 2 ? std::abs(x[0]) : 1);
+  }
 
   const Setup &setup;
   const Communicator comm;
@@ -71,9 +93,15 @@ public:
   dealii::DoFHandler<dim> dof_handler;
 
 private:
-  dealii::Quadrature<dim> quadrature(Points points) const;
+  void choose_element(bool touches_axis);
+  /// Append a cell or a face with some of the @p functions of the element.
+  void append(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell,
+              const dealii::FEValuesBase<dim> &values, const std::vector<unsigned int> &functions,
+              const Partition &partition, bool with_coordinates, CellSamples &samples) const;
 
-  BoundarySettings::Sides sides;
+  const std::pair<double, unsigned int> round_weight;
+  std::vector<BoundarySettings::Sides> sides;
+  bool has_material_ids = false;
   std::unique_ptr<dealii::FiniteElement<dim>> fe;
   bool lumped;
   dealii::AffineConstraints<double> constraints;

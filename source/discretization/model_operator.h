@@ -1,51 +1,109 @@
 #pragma once
 
-#include "model/model.h"
+#include "discretization/model_terms.h"
 
 #include <lirk/fem/finite_element_operator.h>
 
 namespace lirk::internal
 {
-/// The operator of a Model, which also shows step control how its formulas change with time.
+/// The operator of a Model: the library's, with the ModelTerms on top.
 template <int dim, typename Number>
 class ModelOperator final : public FiniteElementOperator<dim, Number>
 {
-public:
-  using FiniteElementOperator<dim, Number>::FiniteElementOperator;
+  using Base = FiniteElementOperator<dim, Number>;
 
-  /// Take all formulas that depend on t. Of the multiplier, the base class knows the sum only.
-  void watch(std::vector<Formula> in_time, const Model &model)
+public:
+  /// See ModelTerms for the first arguments. The @p others are those of the base class.
+  template <typename... Others>
+  ModelOperator(const Model &model, const Sampler &sampler,
+                const std::vector<BoundarySettings::Sides> &sides, const double *shifts,
+                const Others &...others)
+      : Base(others...), model(model), sampler(sampler), sides(sides), shifts(shifts)
   {
-    formulas = std::move(in_time);
-    std::copy_if(model.multipliers.begin(), model.multipliers.end(), std::back_inserter(rates),
-                 [](const Formula &rate) { return rate.depends_on("t"); });
+  }
+
+  /// These two follow reinit().
+  const NodeTable &node_table() const { return on_mesh().nodes; }
+  const ModelTerms<Number> &terms() const { return on_mesh().terms; }
+
+  /// A snapshot for the present mesh.
+  std::unique_ptr<Snapshot> make_snapshot() const
+  {
+    auto snapshot = std::make_unique<Snapshot>(sampler, OperatorAccess::linear_part(*this), model,
+                                               this->nodes().components, Sampler::Points::error);
+    if constexpr (is_complex<Number>)
+      if (Base::has_source())
+        snapshot->add_change_of_linear = [this](const auto &u, const double time, auto &result) {
+          this->Base::add_source(u, {time}, result);
+        };
+    return snapshot;
+  }
+
+  void compute_multiplier(const Fields<Number> &u, const std::vector<double> &times,
+                          Fields<Number> &gamma) const override
+  {
+    terms().compute_multiplier(u, times, gamma);
+  }
+
+  bool has_forcing() const override { return Base::has_forcing() || terms().has_forcing(); }
+  void add_forcing(const std::vector<double> &times, Fields<Number> &result) const override
+  {
+    Base::add_forcing(times, result);
+    terms().add_forcing(times, result);
+  }
+
+  bool has_source() const override { return Base::has_source() || terms().has_source(); }
+  void add_source(const Fields<Number> &u, const std::vector<double> &times,
+                  Fields<Number> &result) const override
+  {
+    Base::add_source(u, times, result);
+    terms().add_source(u, times, result);
+  }
+
+  void visit_source_derivative(const Fields<Number> &u, const double time,
+                               const VisitEntry<Number> &visit) const override
+  {
+    Base::visit_source_derivative(u, time, visit);
+    terms().visit_source_derivative(u, time, visit);
+  }
+
+  void set_prescribed_values(const std::vector<double> &times, Fields<Number> &u) const override
+  {
+    Base::set_prescribed_values(times, u);
+    terms().finish_prescribed_values(times, u);
   }
 
   void sample_data(const double time, std::vector<double> &signals) const override
   {
-    FiniteElementOperator<dim, Number>::sample_data(time, signals);
-    // A source can be too narrow for any sample of points, but its factor in t is not.
-    for (const Formula &formula : formulas)
-      for (const Expression &function : formula.in_time().functions)
-        signals.push_back(function.at(time));
-
-    const auto &points = this->nodes().points;
-    const std::size_t stride = points.size() / Formula::block_size + 1;
-    std::vector<dealii::Point<dim>> few;
-    for (std::size_t i = stride / 2; !rates.empty() && i < points.size(); i += stride)
-      few.push_back(points[i]);
-    constexpr double state = 1;
-    for (const Formula &rate : rates) {
-      std::array<Complex, Formula::block_size> values;
-      rate.evaluate(few.size(), {coordinates(few), dim, time, {&state, 0}}, values.data());
-      Complex sum = 0;
-      for (std::size_t i = 0; i < few.size(); ++i)
-        sum += (1.5 + std::sin(i)) * values[i] / static_cast<double>(few.size());
-      signals.insert(signals.end(), {sum.real(), sum.imag()});
-    }
+    Base::sample_data(time, signals);
+    terms().sample_data(time, signals);
   }
 
 private:
-  std::vector<Formula> formulas, rates;
+  struct OnMesh {
+    explicit OnMesh(const ModelOperator &op)
+        : part(OperatorAccess::linear_part(op)),
+          nodes(op.nodes(), op.sampler.row_regions(part->partition())),
+          terms(op.model, op.sampler, part, nodes, op.sides, op.shifts)
+    {
+    }
+
+    std::shared_ptr<const LinearPart> part;
+    NodeTable nodes;
+    ModelTerms<Number> terms;
+  };
+
+  const OnMesh &on_mesh() const
+  {
+    if (!current || current->part != OperatorAccess::linear_part(*this))
+      current.emplace(*this);
+    return *current;
+  }
+
+  const Model &model;
+  const Sampler &sampler;
+  const std::vector<BoundarySettings::Sides> &sides;
+  const double *shifts;
+  mutable std::optional<OnMesh> current;
 };
 } // namespace lirk::internal

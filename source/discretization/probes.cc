@@ -33,7 +33,8 @@ double allowed_excess(const Cell &cell)
 template <int dim>
 Probes::Probes(const std::vector<Place> &places, const dealii::DoFHandler<dim> &dof_handler,
                const dealii::Mapping<dim> &mapping, const Partition &partition)
-    : comm(partition.communicator()), terms(places.size())
+    : comm(partition.communicator()), n_components(dof_handler.get_fe().n_components()),
+      terms(places.size())
 {
   const auto &fe = dof_handler.get_fe();
   std::vector<GlobalIndex> indices(fe.n_dofs_per_cell());
@@ -60,7 +61,8 @@ Probes::Probes(const std::vector<Place> &places, const dealii::DoFHandler<dim> &
       cell->get_dof_indices(indices);
       terms[p].clear();
       for (unsigned int i = 0; i < indices.size(); ++i)
-        terms[p].emplace_back(partition.to_local(indices[i]), fe.shape_value(i, unit));
+        terms[p].push_back({partition.to_local(indices[i]), fe.system_to_component_index(i).first,
+                            fe.shape_value(i, unit)});
     }
 
     const bool is_nearest = -comm.max(-least) == least;
@@ -73,10 +75,10 @@ Probes::Probes(const std::vector<Place> &places, const dealii::DoFHandler<dim> &
 
 std::vector<Complex> Probes::values(const Fields<Complex> &u) const
 {
-  std::vector<Complex> result(terms.size());
+  std::vector<Complex> result(terms.size() * n_components);
   for (std::size_t p = 0; p < terms.size(); ++p)
-    for (const auto &[row, weight] : terms[p])
-      result[p] += weight * u(row, 0);
+    for (const auto &[row, component, weight] : terms[p])
+      result[p * n_components + component] += weight * u(row, 0);
   comm.sum(reinterpret_cast<double *>(result.data()), 2 * result.size());
   return result;
 }

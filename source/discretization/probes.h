@@ -16,15 +16,21 @@ public:
   Probes(const std::vector<Place> &places, const dealii::DoFHandler<dim> &dof_handler,
          const dealii::Mapping<dim> &mapping, const Partition &partition);
 
-  /// @p u has its ghost rows.
+  /// Place after place, the values of the components. @p u has its ghost rows.
   std::vector<Complex> values(const Fields<Complex> &u) const;
 
   /// The first place that is not in the mesh. Such a one gets the value of the nearest cell.
   std::optional<std::size_t> first_outside;
 
 private:
+  struct Share {
+    unsigned int row, component;
+    double weight;
+  };
+
   Communicator comm;
+  unsigned int n_components;
   /// For each place, local rows and their weights. Only one rank has any.
-  std::vector<std::vector<std::pair<unsigned int, double>>> terms;
+  std::vector<std::vector<Share>> terms;
 };
 } // namespace lirk::internal

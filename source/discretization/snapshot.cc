@@ -1,5 +1,9 @@
 #include "discretization/snapshot.h"
 
+#include "algebra/products.h"
+#include "base/message.h"
+#include "discretization/blocks.h"
+
 #include <deal.II/base/quadrature_lib.h>
 
 #include <array>
@@ -29,115 +33,173 @@ Complex sum_over_ranks(const Communicator &comm, Complex value)
 } // namespace
 
 Snapshot::Snapshot(const Sampler &sampler, std::shared_ptr<const LinearPart> linear_part,
-                   const Model &model)
-    : sampler(sampler), part(std::move(linear_part)), u(part->partition().make_fields<Complex>(1)),
-      model(model)
+                   const Model &model, const std::vector<unsigned int> &components,
+                   const Sampler::Points rule)
+    : sampler(sampler), part(std::move(linear_part)), model(model), components(components),
+      u(part->partition().make_fields<Complex>(1)), rule(rule)
 {
 }
 
-double Snapshot::mass()
+const CellSamples &Snapshot::points(const Sampler::Points kind, const bool with_coordinates) const
 {
-  if (!known_mass)
-    known_mass = part->mass(u);
-  return *known_mass;
-}
-
-double Snapshot::max_abs() const
-{
-  double largest = 0;
-  for (std::size_t i = 0; i < u.n_rows(); ++i)
-    largest = std::max(largest, std::norm(u(i, 0)));
-  return std::sqrt(part->communicator().max(largest));
+  CellSamples &found = known_points[kind];
+  if (found.dim == 0 || (with_coordinates && found.points.size() < found.weights.size()))
+    found = sampler.sample(part->partition(), kind, with_coordinates);
+  return found;
 }
 
 template <typename Integrand>
-Complex Snapshot::integrate(const CellSamples &samples, const Integrand &integrand) const
+Complex Snapshot::integrate(const CellSamples &at, const ComponentSet read, const bool is_serial,
+                            const Integrand &integrand) const
 {
   std::array<Complex, max_threads> sums{};
-  for_ranges(samples.weights.size(), 4,
-             [&](std::size_t begin, std::size_t end, unsigned int thread) {
-               std::array<Complex, Formula::block_size> values;
-               std::size_t cell = begin / samples.n_points, q = begin % samples.n_points;
-               for (std::size_t first = begin; first < end; first += values.size()) {
-                 const std::size_t n = std::min(values.size(), end - first);
-                 for (std::size_t i = 0; i < n; ++i) {
-                   values[i] = samples.value(u, cell, q);
-                   if (++q == samples.n_points)
-                     q = 0, ++cell;
-                 }
-                 const double *points =
-                     samples.points.empty() ? nullptr : &samples.points[first * samples.dim];
-                 integrand(n, Formula::Arguments{points, samples.dim, time}, values.data());
-                 sums[thread] += std::inner_product(values.begin(), values.begin() + n,
-                                                    samples.weights.begin() + first, Complex());
-               }
-             });
+  const auto work = [&](const std::size_t first, const std::size_t n, StateBlock &state,
+                        const unsigned int thread) {
+    std::array<Complex, points_per_block> values;
+    std::array<double, points_per_block> regions;
+    for (unsigned int c = 0; c < model.n_components(); ++c) {
+      if (!read[c])
+        continue;
+      std::size_t cell = first / at.n_points, q = first % at.n_points;
+      for (std::size_t i = 0; i < n; ++i) {
+        values[i] = at.value(u, cell, q, c);
+        if (++q == at.n_points)
+          q = 0, ++cell;
+      }
+      state.set(c, n, [&](const std::size_t i) { return values[i]; });
+    }
+    Formula::Arguments arguments = at.arguments(first, n, regions.data());
+    arguments.time = now;
+    arguments.state = &state;
+    integrand(n, arguments, values.data());
+    sums[thread] += std::inner_product(values.begin(), values.begin() + n,
+                                       at.weights.begin() + first, Complex());
+  };
+  part->communicator().together<ExcStepFailed>([&] {
+    for_point_blocks(at.weights.size(), 4, model.n_components(), model.is_complex, is_serial, work);
+  });
   return sum_over_ranks(part->communicator(), std::accumulate(sums.begin(), sums.end(), Complex()));
 }
 
-double Snapshot::integral(const PointMap &integrand)
+double Snapshot::integral_of(const Formula &integrand) const
 {
-  if (!error_samples)
-    error_samples = sampler.sample(part->partition(), Sampler::Points::error, true);
-  return integrate(*error_samples, integrand).real();
+  const Formula local = integrand.given(*this);
+  const auto evaluate = [&](std::size_t n, const Formula::Arguments &at, Complex *values) {
+    local.evaluate(n, at, values);
+  };
+  return integrate(points(rule), local.uses().components, local.is_compiled(), evaluate).real();
 }
 
-double Snapshot::error(const Formula &exact)
+std::vector<Solution::Sample> Snapshot::samples(const unsigned int component) const
 {
-  const Formula negative = -1. * exact;
-  const auto squared_error = [&](std::size_t n, const Formula::Arguments &at, Complex *values) {
-    negative.add_to(n, at, values);
+  require(component < model.n_components(), "The program asks for the component ", component,
+          " of ", model.n_components(), ".");
+  const CellSamples &at = points(rule);
+  std::vector<Sample> own(at.weights.size());
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    Sample &sample = own[i];
+    for (unsigned int d = 0; d < at.dim; ++d)
+      *std::array{&sample.x, &sample.y, &sample.z}[d] = at.points[i * at.dim + d];
+    sample.region = at.regions[i / at.n_points];
+    sample.weight = at.weights[i];
+    sample.value = at.value(u, i / at.n_points, i % at.n_points, component);
+  }
+  return part->communicator().gather(own, part->communicator().size());
+}
+
+double Snapshot::mass(const unsigned int component) const
+{
+  if (model.n_components() == 1 && masses.empty())
+    masses = {part->mass(u)};
+  for (unsigned int c = masses.size(); c < model.n_components(); ++c)
+    masses.push_back(part->mass(u, [&](const std::size_t row) { return components[row] == c; }));
+  return masses[component];
+}
+
+double Snapshot::squared_norm(const unsigned int component) const
+{
+  return model.components[component].capacity ? squared_error(component, {}) : mass(component);
+}
+
+double Snapshot::max_abs(const unsigned int component) const
+{
+  double largest = 0;
+  for (std::size_t i = 0; i < u.n_rows(); ++i)
+    largest = std::max(largest, components[i] == component ? std::norm(u(i, 0)) : 0);
+  return std::sqrt(part->communicator().max(largest));
+}
+
+double Snapshot::squared_error(const unsigned int component, const Formula &exact) const
+{
+  const auto squared = [&](std::size_t n, const Formula::Arguments &at, Complex *values) {
+    exact.evaluate(n, at, values);
     for (std::size_t i = 0; i < n; ++i)
-      values[i] = std::norm(values[i]);
+      values[i] = std::norm(values[i] - at.state->at(component, i));
   };
-  return std::sqrt(integral(squared_error));
+  return integrate(points(Sampler::Points::error), ComponentSet().set(component), false, squared)
+      .real();
 }
 
 Complex Snapshot::linear_form() const
 {
-  const MatrixTriple &k = part->matrices();
-  return sum_over_ranks(part->communicator(),
-                        quadratic_form(k.real, u) + Complex(0, 1) * quadratic_form(k.imaginary, u));
+  auto product = part->partition().make_fields<Complex>(1);
+  add_linear_product(*part, u, product);
+  if (add_change_of_linear)
+    add_change_of_linear(u, now, product);
+  Complex sum = 0;
+  for (std::size_t i = 0; i < u.n_rows(); ++i)
+    sum += std::conj(u(i, 0)) * product(i, 0);
+  return sum_over_ranks(part->communicator(), sum);
 }
 
-Complex Snapshot::potential()
+double Snapshot::energy() const
 {
-  const auto &terms = model.multipliers;
-  if (terms.empty())
-    return linear_form();
-  if (!assembly_samples)
-    assembly_samples = sampler.sample(
-        part->partition(), Sampler::Points::assembly,
-        std::any_of(terms.begin(), terms.end(), std::mem_fn(&Formula::depends_on_position)));
+  // The formulas with their component, and whether they are rates.
+  std::vector<std::tuple<const Formula *, unsigned int, bool>> terms;
+  bool is_serial = false, needs_parts = false, needs_points = false;
+  for (unsigned int c = 0; c < model.n_components(); ++c)
+    for (const auto *list : {&model.components[c].multipliers, &model.components[c].sources})
+      for (const Formula &term : *list)
+        if (const bool is_rate = list == &model.components[c].multipliers;
+            is_rate || term.depends_on_unknowns()) {
+          terms.emplace_back(&term, c, is_rate);
+          is_serial = is_serial || term.is_compiled();
+          needs_parts = needs_parts || term.uses().parts;
+          needs_points = needs_points || term.uses().position;
+        }
 
-  // G = rho ∫ N(rho s²) 2s ds on [0, 1], so the rule is exact for powers of |u| up to 18.
-  static const dealii::QGauss<1> rule(10);
+  // G = 2 ∫ conj(u) F(s u) ds on [0, 1], so the rule is exact for powers of |u| up to 18.
+  static const dealii::QGauss<1> line(10);
   const auto antiderivative = [&](std::size_t n, Formula::Arguments at, Complex *values) {
-    std::array<double, Formula::block_size> rho, state;
-    std::array<Complex, Formula::block_size> rates;
-    for (std::size_t i = 0; i < n; ++i)
-      rho[i] = std::norm(std::exchange(values[i], 0.));
-    at.extra = {state.data(), 1};
-    for (unsigned int q = 0; q < rule.size(); ++q) {
-      const double s = rule.point(q)[0], weight = 2 * s * rule.weight(q);
-      for (std::size_t i = 0; i < n; ++i)
-        state[i] = rho[i] * s * s;
-      std::fill_n(rates.begin(), n, 0.);
-      for (const Formula &term : terms)
-        term.add_to(n, at, rates.data());
-      for (std::size_t i = 0; i < n; ++i)
-        values[i] += rho[i] > 0 ? weight * rho[i] * rates[i] : 0;
+    const StateBlock &state = *at.state;
+    StateBlock scaled(model.n_components(), true);
+    std::array<Complex, points_per_block> force;
+    at.state = &scaled;
+    std::fill_n(values, n, 0.);
+    for (unsigned int q = 0; q < line.size(); ++q) {
+      const double s = line.point(q)[0], weight = 2 * line.weight(q);
+      scaled.scale(state, n, s, needs_parts);
+      for (const auto &[term, c, is_rate] : terms) {
+        term->evaluate(n, at, force.data());
+        const double *rho = state.column(c, StateBlock::rho);
+        for (std::size_t i = 0; is_rate && i < n; ++i)
+          values[i] += rho[i] > 0 ? weight * s * rho[i] * force[i] : 0;
+        for (std::size_t i = 0; !is_rate && i < n; ++i)
+          values[i] += rho[i] > 0 ? weight * std::conj(state.at(c, i)) * force[i] : 0;
+      }
     }
   };
-  return linear_form() + integrate(*assembly_samples, antiderivative);
+  Complex potential = linear_form();
+  if (!terms.empty())
+    potential += integrate(points(Sampler::Points::assembly, needs_points), ComponentSet().set(),
+                           is_serial, antiderivative);
+  return -std::real(std::conj(*model.unit) * potential);
 }
 
-std::optional<double> Snapshot::angular_momentum()
+double Snapshot::angular_momentum(const unsigned int component) const
 {
-  if (!model.rotation)
-    return std::nullopt;
-  if (!rotation)
-    rotation = sampler.rotation_form(part->partition());
-  return part->communicator().sum(quadratic_form(*rotation, u).imag());
+  if (rotations.count(component) == 0)
+    rotations[component] = sampler.rotation_form(part->partition(), component);
+  return part->communicator().sum(quadratic_form(rotations[component], u).imag());
 }
 } // namespace lirk::internal

@@ -2,57 +2,69 @@
 
 #include "algebra/linear_part.h"
 #include "discretization/cell_samples.h"
-#include "model/model.h"
+#include "discretization/node_table.h"
 
 namespace lirk::internal
 {
-/// Integrals of one solution on one mesh. All of them are collective.
-class Snapshot
+/// One solution on one mesh, with its integrals. All of them are collective.
+class Snapshot final : public Solution
 {
 public:
-  Snapshot(const Sampler &sampler, std::shared_ptr<const LinearPart> part, const Model &model);
+  /// The @p components are those of the owned rows. Solution's functions use the points of @p rule.
+  Snapshot(const Sampler &sampler, std::shared_ptr<const LinearPart> part, const Model &model,
+           const std::vector<unsigned int> &components, Sampler::Points rule);
 
   /// Take the owned values of a solution at a time.
   template <typename Number>
-  void look_at(const std::vector<Number> &solution, const double t)
+  void look_at(const Number *values, const double t, const std::size_t stride = 1)
   {
-    std::copy(solution.begin(), solution.end(), u.data());
+    for (std::size_t i = 0; i < u.n_rows(); ++i)
+      u(i, 0) = values[i * stride];
     part->constraints().distribute(u, Constraints::Kind::solution);
-    time = t;
-    known_mass.reset();
+    now = t;
+    masses.clear();
   }
 
-  /// ∫ |u|², with the mass matrix.
-  double mass();
+  double time() const override { return now; }
+  double integral(const Term &integrand) const override { return integral_of(*integrand.formula); }
+  std::vector<Sample> samples(unsigned int component) const override;
+
+  double integral_of(const Formula &integrand) const;
+  /// ∫ c |u|², with the mass matrix.
+  double mass(unsigned int component) const;
+  /// ∫ |u|², whatever the capacity.
+  double squared_norm(unsigned int component) const;
   /// The largest modulus at a node.
-  double max_abs() const;
-  /// The L² norm of u minus @p exact.
-  double error(const Formula &exact);
-  /// Replaces the values of u at n points by those of an integrand.
-  using PointMap =
-      std::function<void(std::size_t n, const Formula::Arguments &at, Complex *values)>;
-  /// The integral of a real @p integrand, with the quadrature of error().
-  double integral(const PointMap &integrand);
-  /// u* K u + ∫ G, where G(rho) is the integral of the multiplier from 0 to rho.
-  Complex potential();
-  /// u* K u.
-  Complex linear_form() const;
-  /// ∫ conj(u) (−i)(x ∂_y − y ∂_x) u, if the model has a rotation.
-  std::optional<double> angular_momentum();
+  double max_abs(unsigned int component) const;
+  /// The squared L² norm of u minus @p exact.
+  double squared_error(unsigned int component, const Formula &exact) const;
+  /// For a Schrödinger equation that has one: u* H u, and the integral of the nonlinear terms from
+  /// 0 to u.
+  double energy() const;
+  /// ∫ conj(u) (−i)(x ∂_y − y ∂_x) u.
+  double angular_momentum(unsigned int component) const;
 
   const Sampler &sampler;
   const std::shared_ptr<const LinearPart> part;
+  const Model &model;
+  const std::vector<unsigned int> &components;
   Fields<Complex> u;
-  double time = 0;
+  /// Adds (K(t) − K) u, if K changes.
+  std::function<void(const Fields<Complex> &, double, Fields<Complex> &)> add_change_of_linear;
 
 private:
-  /// The integral of what integrand(n, arguments, values) makes of the values of u in place.
+  const CellSamples &points(Sampler::Points kind, bool with_coordinates = true) const;
+  /// The integral of the values that integrand(n, arguments, values) sets from the @p read
+  /// components.
   template <typename Integrand>
-  Complex integrate(const CellSamples &samples, const Integrand &integrand) const;
+  Complex integrate(const CellSamples &at, ComponentSet read, bool is_serial,
+                    const Integrand &integrand) const;
+  Complex linear_form() const;
 
-  const Model &model;
-  std::optional<double> known_mass;
-  std::optional<CellSamples> assembly_samples, error_samples;
-  std::optional<SparseRows> rotation;
+  const Sampler::Points rule;
+  double now = 0;
+  mutable std::vector<double> masses;
+  mutable std::map<Sampler::Points, CellSamples> known_points;
+  mutable std::map<unsigned int, SparseRows> rotations;
 };
 } // namespace lirk::internal

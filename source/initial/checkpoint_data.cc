@@ -14,6 +14,20 @@ namespace lirk::internal
 {
 namespace
 {
+/// A program has them in its note.
+std::vector<std::string> component_names(const CheckpointHeader &header)
+{
+  std::vector<std::string> names = header.components;
+  const std::string key = "\nComponents=", note = '\n' + header.note;
+  if (const std::size_t line = note.find(key); line != std::string::npos) {
+    std::istringstream list(
+        note.substr(line + key.size(), note.find('\n', line + 1) - line - key.size()));
+    for (std::string &name : names)
+      std::getline(list >> std::ws, name, ',');
+  }
+  return names;
+}
+
 /// Each rank rebuilds the whole mesh of the file, which gives the cells their places.
 template <int dim>
 Data version_1_data(const CheckpointReader &file, MeshDescription domain, std::string description)
@@ -65,7 +79,7 @@ Data checkpoint_data(const std::string &path, const DataRequest &request,
   std::iota(candidates.begin(), candidates.end(), 0);
   DataRequest one_part = request;
   one_part.is_complex = false;
-  const auto chosen = choose_fields(header.components, candidates, one_part, "component");
+  const auto chosen = choose_fields(component_names(header), candidates, one_part, "component");
   require(chosen.size() == 1, "Equation/Initial field can name only one component of a checkpoint");
   const std::string description =
       text("a checkpoint of t = ", header.time(), " on ", header.n_cells, " cells");
@@ -80,7 +94,7 @@ Data checkpoint_data(const std::string &path, const DataRequest &request,
   return cell_data(
       description, header, chosen[0],
       [file](const std::vector<Place> &places, const double margin, const auto &visit) {
-        file->visit_cells_at(places, CellBlock::active, margin, visit);
+        file->visit_cells_at(places, StoredBlock::active, margin, visit);
       });
 }
 } // namespace lirk::internal

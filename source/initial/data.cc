@@ -55,6 +55,16 @@ std::vector<std::size_t> choose_fields(const std::vector<std::string> &names,
   if (!chosen.empty())
     return chosen;
 
+  const auto named = [&](const std::string &prefix) {
+    return those([&](const std::size_t k) {
+      return !request.component.empty() && names[k] == prefix + request.component;
+    });
+  };
+  if (named("real_").size() == 1 && named("imag_").size() == 1)
+    return {named("real_")[0], named("imag_")[0]};
+  if (named("").size() == 1)
+    return named("");
+
   const auto real = those([&](const std::size_t k) { return has_word(names[k], {"re", "real"}); });
   const auto imaginary = those([&](const std::size_t k) {
     return has_word(names[k], {"im", "imag", "imaginary"});

@@ -32,6 +32,8 @@ struct DataRequest {
   std::string field;
   /// Of the mesh, for data that have no coordinates.
   Bounds bounds;
+  /// In a system, the name of the component.
+  std::string component{};
 };
 
 /// The one or two of @p names that hold the value: those that the @p request names, else the

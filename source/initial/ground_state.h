@@ -1,24 +1,27 @@
 #pragma once
 
 #include "discretization/snapshot.h"
-#include "settings/equation.h"
 
 #include <lirk/solvers/solver_settings.h>
 
 namespace lirk::internal
 {
 struct GroundState {
-  double energy, chemical_potential;
+  /// None where it is not defined.
+  std::optional<double> energy;
+  /// Of the components that have a mass.
+  std::vector<double> chemical_potentials;
   unsigned int n_iterations;
 };
 
 /**
- * Relax @p u at a fixed mass, and throw ExcStepFailed if that does not converge.
+ * Relax @p u at fixed masses, and throw ExcStepFailed if that does not converge.
  *
- * @p op is the operator of the flow with @p shift added to its multiplier, and @p snapshot is for
+ * @p op is the operator of the flow with @p shifts added to its multipliers, and @p snapshot is for
  * the same operator. No fixed rate of the flow exceeds @p largest_rate.
  */
-GroundState find_ground_state(const Operator<Complex> &op, double &shift, Snapshot &snapshot,
-                              const Relaxation &relaxation, const SolverSettings &solver,
-                              double largest_rate, double time, std::vector<Complex> &u);
+GroundState find_ground_state(const Operator<Complex> &op, std::vector<double> &shifts,
+                              Snapshot &snapshot, const Relaxation &relaxation,
+                              const SolverSettings &solver, double largest_rate, double time,
+                              std::vector<Complex> &u);
 } // namespace lirk::internal

@@ -50,17 +50,21 @@ void InitialFile::blame(const std::function<void()> &work) const
     work();
   } catch (const Exception &error) {
     const std::string cause = error.what();
-    setup.input.source.fail(setup.initial_file.key,
+    setup.input.source.fail(key,
                             cause.find(path) == std::string::npos ? path + ": " + cause : cause);
   }
 }
 
-InitialFile::InitialFile(Setup &setup, const Communicator &comm, const double *nodes,
-                         const std::size_t n_nodes)
-    : setup(setup), comm(comm), path(setup.input.source.input_path(setup.initial_file.key))
+InitialFile::InitialFile(Setup &setup, const unsigned int component, const Communicator &comm,
+                         const double *nodes, const std::size_t n_nodes)
+    : setup(setup), comm(comm), name(setup.model.components[component].name),
+      key(setup.equation.data[component].initial_file.key), path(setup.input.source.input_path(key))
 {
-  DataRequest request{
-      setup.mesh.dim, setup.description.is_complex, trim_blanks(*setup.initial_field), {}};
+  DataRequest request{setup.mesh.dim,
+                      setup.model.is_complex,
+                      *setup.equation.data[component].initial_field,
+                      {},
+                      name};
   request.bounds.include(to_places(nodes, n_nodes, request.dim));
   for (unsigned int d = 0; d < 3; ++d) {
     request.bounds.lower[d] = -comm.max(-request.bounds.lower[d]);
@@ -122,12 +126,12 @@ std::string InitialFile::review(const double *nodes, const std::size_t n_nodes,
     modulus = std::max(modulus, std::abs(sample.value));
     imaginary = std::max(imaginary, std::abs(sample.value.imag()));
   }
-  const std::string &key = setup.initial_file.key;
   if (imaginary = comm.max(imaginary);
-      imaginary > 1e-6 * comm.max(modulus) && !setup.description.is_complex)
+      imaginary > 1e-6 * comm.max(modulus) && !setup.model.is_complex)
     setup.input.warn(
         key, text("only the real part is taken; the imaginary part reaches ", rounded(imaginary)));
-  const std::string line = text("Initial value: ", data.description, ". ");
+  const std::string line =
+      text("Initial value", name.empty() ? "" : " of " + name, ": ", data.description, ". ");
   if (!comm.any(n_outside > 0))
     return line + "The data cover the whole domain.";
 

@@ -10,8 +10,9 @@ namespace lirk::internal
 class InitialFile
 {
 public:
-  /// @p nodes has the coordinates of the @p n_nodes nodes of this rank.
-  InitialFile(Setup &setup, const Communicator &comm, const double *nodes, std::size_t n_nodes);
+  /// The file of one component. @p nodes has the coordinates of the @p n_nodes nodes of this rank.
+  InitialFile(Setup &setup, unsigned int component, const Communicator &comm, const double *nodes,
+              std::size_t n_nodes);
 
   /// The values at @p n points; 0 beyond the reach of the data.
   template <typename Number>
@@ -34,7 +35,7 @@ private:
 
   Setup &setup;
   const Communicator comm;
-  const std::string path;
+  const std::string name, key, path;
   Data data;
 };
 } // namespace lirk::internal

@@ -57,7 +57,7 @@ std::string value_of_json_key(const JsonNode &key, const SettingOrigin &origin)
 class ParameterFileReader
 {
 public:
-  explicit ParameterFileReader(const ParameterTable &table) : table(table) {}
+  ParameterFileReader(const ParameterTable &table, const bool skims) : table(table), skims(skims) {}
 
   /// Read @p content, the text of @p file, as a part of @p subsection.
   void read(const std::string &file, const std::string &content, const std::string &subsection)
@@ -87,6 +87,8 @@ private:
            const SettingOrigin &origin)
   {
     const DeclaredParameter *parameter = table.find(subsection, name);
+    if (parameter == nullptr && skims)
+      return;
     if (parameter == nullptr)
       refuse_at(origin, table.unknown_key(subsection, name));
     if (settings.size() == max_settings)
@@ -104,10 +106,10 @@ private:
       const bool has_members = !node.children.empty() && !node.is_array;
       if (!inner.empty() && node.value.empty() && !node.is_array)
         read_json_object(node, file, inner);
-      else if (has_members && node.find("value") == nullptr)
-        refuse_at(origin, table.unknown_subsection(subsection, name));
-      else
+      else if (!has_members || node.find("value") != nullptr)
         add(subsection, name, value_of_json_key(node, origin), origin);
+      else if (!skims)
+        refuse_at(origin, table.unknown_subsection(subsection, name));
     }
   }
 
@@ -150,6 +152,8 @@ private:
   {
     if (std::string path = table.find_subsection(open.back().path, name); !path.empty())
       return path;
+    if (skims)
+      return name;
     for (std::size_t i = 0; i + 1 < open.size(); ++i)
       if (!table.find_subsection(open[i].path, name).empty())
         refuse_at(origin,
@@ -185,6 +189,7 @@ private:
   }
 
   const ParameterTable &table;
+  const bool skims;
   std::vector<std::string> open_files;
   std::size_t n_includes = 0;
 };
@@ -199,8 +204,21 @@ std::vector<ParameterSetting> read_parameter_file(const std::string &path,
                                                   const ParameterTable &table)
 {
   require(!path.empty(), "the name of the parameter file is empty");
-  ParameterFileReader reader(table);
+  ParameterFileReader reader(table, false);
   reader.read(path, read_text_file(path, max_parameter_file_bytes), "");
+  return std::move(reader.settings);
+}
+
+std::vector<ParameterSetting> skim_parameter_file(const std::string &path,
+                                                  const ParameterTable &table)
+{
+  ParameterFileReader reader(table, true);
+  try {
+    reader.read(path, read_text_file(path, max_parameter_file_bytes), "");
+  } catch (const ExcInvalidInput &) {
+    // The full reading comes to it in its turn.
+    return std::move(reader.settings);
+  }
   return std::move(reader.settings);
 }
 } // namespace lirk::internal

@@ -28,4 +28,9 @@ struct ParameterSetting {
 /// What a .prm or JSON file and the files it includes set, in order.
 std::vector<ParameterSetting> read_parameter_file(const std::string &path,
                                                   const ParameterTable &table);
+
+/// Those of the settings that the @p table knows, up to the first error of syntax. Nothing is
+/// thrown.
+std::vector<ParameterSetting> skim_parameter_file(const std::string &path,
+                                                  const ParameterTable &table);
 } // namespace lirk::internal

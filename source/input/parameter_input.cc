@@ -4,6 +4,7 @@
 #include "input/parameter_listing.h"
 #include "input/typed_text.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <sstream>
 
@@ -63,7 +64,9 @@ void ParameterInput::apply(const std::vector<ParameterSetting> &settings)
 
   for (const auto &[parameter, typed, origin] : settings) {
     const auto earlier = origins.find(parameter->key);
-    if (earlier != origins.end() && earlier->second.file.empty() == origin.file.empty())
+    if (parameter->key == key_read_ahead)
+      key_read_ahead.clear();
+    else if (earlier != origins.end() && earlier->second.file.empty() == origin.file.empty())
       collected_warnings.push_back(text(origin.describe(), ": ", parameter->key, ": set twice; ",
                                         in_quotes(trim_blanks(typed)), " replaces the value from ",
                                         earlier->second.describe()));
@@ -88,6 +91,31 @@ void ParameterInput::assign(const std::string &assignment)
   if (parameter == nullptr)
     throw ExcInvalidInput("--set: " + table().unknown_key("", key));
   apply({{parameter, assignment.substr(equals + 1), {}}});
+}
+
+void ParameterInput::read_ahead(const std::string &key, const std::string &file,
+                                const std::vector<std::string> &assignments)
+{
+  auto settings =
+      file.empty() ? std::vector<ParameterSetting>() : skim_parameter_file(file, table());
+  for (const std::string &assignment : assignments)
+    if (const std::size_t equals = assignment.find('='); equals != std::string::npos)
+      settings.push_back(
+          {table().find("", assignment.substr(0, equals)), assignment.substr(equals + 1), {}});
+  const auto last = std::find_if(settings.rbegin(), settings.rend(), [&](const auto &setting) {
+    return setting.parameter != nullptr && setting.parameter->key == key;
+  });
+  if (last == settings.rend())
+    return;
+  apply({*last});
+  key_read_ahead = key;
+}
+
+void ParameterInput::renew_declarations(const std::string &word, const std::string &remark)
+{
+  declarations.reset();
+  table();
+  declarations->family = {word, remark};
 }
 
 const std::vector<std::string> &ParameterInput::warnings() const

@@ -26,6 +26,14 @@ public:
   /// Apply "Subsection/Key=value" from the command line.
   void assign(const std::string &assignment);
 
+  /// Apply only what a @p file, if any, and the @p assignments say of one key, so that further
+  /// declarations can depend on it. They are then read in full.
+  void read_ahead(const std::string &key, const std::string &file,
+                  const std::vector<std::string> &assignments);
+  /// Take note of new declarations. Subsections that start with @p word and are not among them are
+  /// refused with this @p remark.
+  void renew_declarations(const std::string &word, const std::string &remark);
+
   /// What was accepted but is suspicious, such as a key set twice.
   const std::vector<std::string> &warnings() const;
   /// Whether the user has given this key a value.
@@ -47,7 +55,7 @@ public:
   std::string to_markdown() const;
 
 private:
-  /// The declarations as they are at the first call.
+  /// The declarations as they are at the first call, or when they were renewed.
   const ParameterTable &table() const;
   std::string value_of(const DeclaredParameter &parameter) const;
   /// Give the handler all of the values, or none.
@@ -56,6 +64,8 @@ private:
   dealii::ParameterHandler &handler;
   mutable std::optional<ParameterTable> declarations;
   std::map<std::string, SettingOrigin> origins;
+  /// The key that has its origin from read_ahead().
+  std::string key_read_ahead;
   std::string main_file;
   std::vector<std::string> collected_warnings;
 };

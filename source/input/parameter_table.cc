@@ -108,12 +108,24 @@ std::string ParameterTable::find_subsection(const std::string &subsection,
   return i < subsections.size() ? subsections[i] : "";
 }
 
+std::string ParameterTable::unknown_in_family(const std::string &path) const
+{
+  const std::string first = path.substr(0, path.find('/'));
+  if (family.first.empty() || folded_name(first).rfind(folded_name(family.first), 0) != 0 ||
+      !find_subsection("", first).empty())
+    return "";
+  return unknown_name("subsection", "", first) + "; " + family.second;
+}
+
 std::string ParameterTable::unknown_key(const std::string &subsection,
                                         const std::string &name) const
 {
   if (!find_subsection(subsection, name).empty())
     return in_quotes(plain_symbols(name)) + " is a subsection, and takes no value";
   const std::string key = key_below(subsection, name);
+  if (std::string message = unknown_in_family(key);
+      !message.empty() && key.find('/') != std::string::npos)
+    return message;
   const std::string hint = hint_for_key(keys, key);
   return unknown_name("key", subsection, name) +
          (hint.empty() ? "; --print-parameters lists all keys" : hint);
@@ -124,6 +136,8 @@ std::string ParameterTable::unknown_subsection(const std::string &subsection,
 {
   if (find(subsection, name) != nullptr)
     return in_quotes(plain_symbols(name)) + " is a key, not a subsection";
+  if (std::string message = unknown_in_family(key_below(subsection, name)); !message.empty())
+    return message;
   return unknown_name("subsection", subsection, name) +
          hint_for_key(subsections, key_below(subsection, name));
 }

@@ -27,7 +27,12 @@ public:
   std::string unknown_key(const std::string &subsection, const std::string &name) const;
   std::string unknown_subsection(const std::string &subsection, const std::string &name) const;
 
+  /// The first word of some subsections, and what to say of one that does not exist.
+  std::pair<std::string, std::string> family;
+
 private:
+  /// The message for such a subsection at the start of @p path, or nothing.
+  std::string unknown_in_family(const std::string &path) const;
   void collect(const JsonNode &node, const std::vector<std::string> &path,
                const std::string &subsection);
 

@@ -2,6 +2,8 @@
 
 #include "base/message.h"
 #include "input/expression_parts.h"
+#include "input/expression_syntax.h"
+#include "model/affine_parts.h"
 
 #include <algorithm>
 #include <array>
@@ -9,21 +11,62 @@
 
 namespace lirk::internal
 {
-Formula::Formula(const std::string &typed, const std::string &extra, const Constants &constants,
-                 std::string origin)
-    : extra_name(extra), origin(std::move(origin))
+namespace
 {
+/// Where the values of the variables come from. The columns of a StateBlock follow.
+enum Slot : unsigned int { time_slot = 3, extra_slot, region_slot, first_state_slot };
+} // namespace
+
+struct Formula::Text {
+  Vocabulary vocabulary;
+  std::string origin;
+  std::pair<std::string, std::string> halves;
   std::vector<std::string> variables = {"x", "y", "z", "t"};
-  if (!extra.empty())
-    variables.push_back(extra);
-  const auto read = [&](const std::string &part) -> std::optional<Expression> {
-    Expression expression(part, variables, constants);
+  std::vector<unsigned int> slots = {0, 1, 2, time_slot};
+
+  /// A constant hides a variable of its name, which released files could not know of.
+  void add_variable(const std::string &name, const unsigned int slot)
+  {
+    if (name.empty() || vocabulary.constants.count(name) > 0)
+      return;
+    variables.push_back(name);
+    slots.push_back(slot);
+  }
+
+  std::vector<std::string> known_names() const
+  {
+    std::vector<std::string> known = variables;
+    known.emplace_back("pi");
+    for (const auto &constant : vocabulary.constants)
+      known.push_back(constant.first);
+    return known;
+  }
+};
+
+std::string Vocabulary::name_of(const unsigned int component, const unsigned int part) const
+{
+  const std::string &name = components[component];
+  if (!has_complex_unknowns)
+    return part != StateBlock::re ? "" : name.empty() ? "u" : name;
+  return std::array{"re", "im", "rho"}[part] + (name.empty() ? "" : "_" + name);
+}
+
+Formula::Formula(const std::string &typed, Vocabulary vocabulary, std::string origin)
+{
+  const auto own = std::make_shared<Text>(Text{std::move(vocabulary), std::move(origin), {}});
+  typed_text = own;
+  const Constants &constants = own->vocabulary.constants;
+  for (unsigned int c = 0; c < own->vocabulary.components.size(); ++c)
+    for (const unsigned int part : {StateBlock::rho, StateBlock::re, StateBlock::im})
+      own->add_variable(own->vocabulary.name_of(c, part),
+                        first_state_slot + c * StateBlock::n_columns + part);
+  own->add_variable(own->vocabulary.extra, extra_slot);
+  own->add_variable("region", region_slot);
+
+  const auto read = [&](const std::string &half) -> std::optional<Expression> {
+    Expression expression(half, own->variables, constants);
     if (expression.depends_on("t")) {
-      std::vector<std::string> known = variables;
-      known.emplace_back("pi");
-      for (const auto &constant : constants)
-        known.push_back(constant.first);
-      const FormulaParts parts = parts_in_one_variable(part, "t", variables, known);
+      const auto parts = parts_in_one_variable(half, "t", own->variables, own->known_names());
       for (const std::string &condition : parts.conditions)
         time_parts.conditions.push_back({condition, {"t"}, constants});
       for (const std::string &function : parts.functions)
@@ -32,53 +75,201 @@ Formula::Formula(const std::string &typed, const std::string &extra, const Const
     return expression.is_zero() ? std::nullopt : std::optional(std::move(expression));
   };
   try {
-    const auto parts = split_complex(typed);
-    real = read(parts.first);
-    imaginary = read(parts.second);
+    own->halves = split_complex(typed);
+    real = read(own->halves.first);
+    imaginary = read(own->halves.second);
   } catch (const ExcInvalidInput &error) {
     fail(error.what());
   }
-  uses_position = depends_on("x") || depends_on("y") || depends_on("z");
-  uses_time = depends_on("t");
+
+  for (std::size_t v = 0; v < own->slots.size(); ++v) {
+    const unsigned int slot = own->slots[v];
+    if (!depends_on(own->variables[v]))
+      continue;
+    used.position |= slot < time_slot;
+    used.time |= slot == time_slot;
+    used.extra |= slot == extra_slot;
+    used.region |= slot == region_slot;
+    if (slot >= first_state_slot) {
+      used.components.set((slot - first_state_slot) / StateBlock::n_columns);
+      used.parts |= (slot - first_state_slot) % StateBlock::n_columns != StateBlock::rho;
+    }
+  }
+}
+
+Formula::Formula(Term::Callable compiled)
+    : callable(std::make_shared<Term::Callable>(std::move(compiled)))
+{
+  using Reads = Term::Callable::Reads;
+  used.position = used.region = used.extra = callable->reads >= Reads::position;
+  used.time = callable->reads >= Reads::time;
+  used.parts = callable->reads >= Reads::state;
+  if (used.parts)
+    used.components.set();
+}
+
+Formula Formula::times_unknown(const unsigned int component) const
+{
+  Formula product = *this;
+  product.unknown_factor = component;
+  product.used.components.set(component);
+  product.used.parts = true;
+  return product;
+}
+
+bool Formula::may_be_real() const
+{
+  return ((real || callable) && factor.real() != 0) ||
+         ((imaginary || (callable && callable->is_complex)) && factor.imag() != 0);
+}
+
+std::optional<Complex> Formula::constant() const
+{
+  if (used.position || used.time || used.region || used.extra || depends_on_unknowns())
+    return std::nullopt;
+  Complex value;
+  evaluate(1, {}, &value);
+  return value;
 }
 
 bool Formula::depends_on(const std::string &variable) const
 {
-  return !variable.empty() &&
-         ((real && real->depends_on(variable)) || (imaginary && imaginary->depends_on(variable)));
+  return (real && real->depends_on(variable)) || (imaginary && imaginary->depends_on(variable));
+}
+
+Formula Formula::given(const Solution &solution) const
+{
+  if (!is_nonlocal())
+    return *this;
+  const Formula local = factor * callable->for_solution(solution).formula->given(solution);
+  return unknown_factor ? local.times_unknown(*unknown_factor) : local;
+}
+
+Formula Formula::retyped(const std::string &real_part, const std::string &imaginary_part) const
+{
+  return factor *
+         Formula(real_part + ";" + imaginary_part, typed_text->vocabulary, typed_text->origin);
+}
+
+std::optional<Formula> Formula::extract_linear_part(const unsigned int component)
+{
+  if (callable || unknown_factor || !used.components[component])
+    return std::nullopt;
+  const Vocabulary &vocabulary = typed_text->vocabulary;
+  const std::string re = vocabulary.name_of(component, StateBlock::re),
+                    im = vocabulary.name_of(component, StateBlock::im);
+  if (depends_on(vocabulary.name_of(component, StateBlock::rho)) ||
+      vocabulary.constants.count(re) + vocabulary.constants.count(im) > 0)
+    return std::nullopt;
+  std::set<std::string> unsteady;
+  for (std::size_t v = 0; v < typed_text->slots.size(); ++v)
+    if (const unsigned int slot = typed_text->slots[v];
+        slot == time_slot || slot >= first_state_slot)
+      unsteady.insert(typed_text->variables[v]);
+
+  // The slopes of each half by the real and by the imaginary part of the unknown.
+  std::array<AffineParts, 2> by_re, by_im;
+  for (const unsigned int k : {0, 1}) {
+    const auto &[first, second] = typed_text->halves;
+    const auto plain = check_formula(k == 0 ? first : second, typed_text->known_names()).spelling;
+    const auto once = affine_parts(plain, re, unsteady);
+    const auto twice = once ? affine_parts(once->rest, im, unsteady) : once;
+    if (!twice)
+      return std::nullopt;
+    by_re[k] = *once;
+    by_im[k] = *twice;
+  }
+  try {
+    // A matrix cannot hold what acts on the conjugate.
+    const auto agree = [&](const AffineParts &a, const AffineParts &b, const double sign) {
+      const auto value = retyped(a.signed_slope(), "").constant();
+      return value ? retyped(b.signed_slope(), "").constant() == sign * *value
+                   : a.slope == b.slope && (a.is_negative == b.is_negative) == (sign > 0);
+    };
+    if (vocabulary.has_complex_unknowns &&
+        !(agree(by_re[0], by_im[1], 1) && agree(by_re[1], by_im[0], -1)))
+      return std::nullopt;
+    Formula slope = retyped(by_re[0].signed_slope(), by_re[1].signed_slope());
+    *this = retyped(by_im[0].rest, by_im[1].rest);
+    return slope;
+  } catch (const ExcInvalidInput &) {
+    // The parts have outgrown the longest expression, or have no value by themselves.
+    return std::nullopt;
+  }
 }
 
 void Formula::fail(const std::string &cause) const
 {
-  throw ExcInvalidInput(origin + cause);
+  throw ExcInvalidInput((typed_text ? typed_text->origin : "A term of the program: ") + cause);
+}
+
+template <typename Number>
+void Formula::add_calls(const std::size_t n, const Arguments &arguments, Number *result,
+                        const std::size_t stride) const
+{
+  const auto number = [](const Expression::Column &column, const std::size_t i) {
+    return column.data ? static_cast<unsigned int>(column.data[i * column.stride]) : 0;
+  };
+  State state;
+  state.t = arguments.time;
+  state.values.resize(arguments.state ? arguments.state->n_components : 0);
+  const std::array coordinates = {&state.x, &state.y, &state.z};
+  for (std::size_t i = 0; i < n; ++i) {
+    for (unsigned int d = 0; d < arguments.dim && arguments.points != nullptr; ++d)
+      *coordinates[d] = arguments.points[i * arguments.dim + d];
+    state.region = number(arguments.region, i);
+    state.id = number(arguments.extra, i);
+    for (unsigned int c = 0; c < state.values.size(); ++c)
+      state.values[c] = arguments.state->at(c, i);
+    const Complex value = factor * callable->at_point(state);
+    result[i * stride] +=
+        to_number<Number>(unknown_factor ? value * state.values[*unknown_factor] : value);
+  }
 }
 
 template <typename Number>
 void Formula::add_to(const std::size_t n, const Arguments &arguments, Number *result,
                      const std::size_t stride) const
 {
+  if (callable)
+    return add_calls(n, arguments, result, stride);
+
   static constexpr double zero = 0;
-  double values[block_size];
-  const auto add_part = [&](const Expression &part, const Number weight,
+  double values[points_per_block];
+  std::array<Expression::Column, first_state_slot + max_components * StateBlock::n_columns> columns;
+  const auto add_half = [&](const Expression &half, const Number weight,
                             const Expression::Column extra) {
-    for (std::size_t first = 0; first < n; first += block_size) {
-      const std::size_t length = std::min(block_size, n - first);
-      std::array<Expression::Column, 5> columns;
-      columns.fill({&zero, 0});
-      for (unsigned int d = 0; d < arguments.dim && arguments.points != nullptr; ++d)
-        columns[d] = {arguments.points + first * arguments.dim + d, arguments.dim};
-      columns[3] = {&arguments.time, 0};
-      if (extra.data != nullptr)
-        columns[4] = {extra.data + first * extra.stride, extra.stride};
-      part.evaluate(length, columns.data(), values, 1);
-      for (std::size_t i = 0; i < length; ++i)
-        result[(first + i) * stride] += weight * values[i];
+    for (std::size_t first = 0; first < n; first += points_per_block) {
+      const std::size_t length = std::min(points_per_block, n - first);
+      for (std::size_t v = 0; v < typed_text->slots.size(); ++v) {
+        const unsigned int slot = typed_text->slots[v];
+        Expression::Column column = {nullptr, 0};
+        if (slot < arguments.dim && arguments.points != nullptr)
+          column = {arguments.points + slot, arguments.dim};
+        else if (slot == time_slot)
+          column = {&arguments.time, 0};
+        else if (slot == extra_slot || slot == region_slot)
+          column = slot == extra_slot ? extra : arguments.region;
+        else if (slot >= first_state_slot && arguments.state != nullptr)
+          column = {arguments.state->column(0, slot - first_state_slot), 1};
+        columns[v] = column.data
+                         ? Expression::Column{column.data + first * column.stride, column.stride}
+                         : Expression::Column{&zero, 0};
+      }
+      half.evaluate(length, columns.data(), values, 1);
+      if (unknown_factor && arguments.state != nullptr)
+        for (std::size_t i = 0; i < length; ++i)
+          result[i * stride] +=
+              weight * values[i] * to_number<Number>(arguments.state->at(*unknown_factor, i));
+      else
+        for (std::size_t i = 0; i < length; ++i)
+          result[(first + i) * stride] += weight * values[i];
     }
   };
   if (real)
-    add_part(*real, to_number<Number>(factor), arguments.extra);
+    add_half(*real, to_number<Number>(factor), arguments.extra);
   if (imaginary)
-    add_part(*imaginary, to_number<Number>(Complex(0, 1) * factor),
+    add_half(*imaginary, to_number<Number>(Complex(0, 1) * factor),
              arguments.imaginary_extra.data ? arguments.imaginary_extra : arguments.extra);
 }
 

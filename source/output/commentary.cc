@@ -1,6 +1,7 @@
 #include "output/commentary.h"
 
 #include "base/message.h"
+#include "base/threads.h"
 #include "stepping/names.h"
 
 #include <iomanip>
@@ -12,11 +13,13 @@ void introduce(Setup &setup, Simulation &simulation, Console &console)
   console.warn(setup.input.warnings);
   check_column_names(setup, simulation);
   const LinearPart &part = *simulation.observe().part;
-  console.say(text(setup.description.program, ": ", setup.mesh.dim, "D, ", simulation.n_cells(),
+  console.say(text(setup.program, ": ", setup.mesh.dim, "D, ", simulation.n_cells(),
                    " cells of degree ", *setup.mesh.degree, ", ", part.partition().owned().size(),
                    " unknowns; ranks: ", part.communicator().size(),
                    ", threads on each: ", n_threads()));
   console.say("Method: " + setup.time.describe());
+  if (!setup.equation.obstacle_to_energy.empty())
+    console.say("There is no column energy, since " + setup.equation.obstacle_to_energy + ".");
   if (!simulation.initial_report().empty())
     console.say(simulation.initial_report());
 }
@@ -53,10 +56,9 @@ void Commentary::watch_energy(const double time)
   // An energy of 0 has no digits to keep; a change matters if it can turn the phase.
   const double phase = std::abs(value_of(last_row, "energy") - value_of(first_row, "energy")) *
                        (*setup.time.end_time - setup.time.start_time) / value_of(first_row, "mass");
-  const auto &terms = setup.model.multipliers;
   if (has_warned_of_energy || remarks.has_warned() ||
       !(change_of("energy") > 0.02 && phase > 1e-6) || change_of("mass") > 1e-8 ||
-      std::any_of(terms.begin(), terms.end(), [](auto &term) { return term.depends_on("t"); }))
+      !conserves_energy)
     return;
   has_warned_of_energy = true;
   console.complain(text(
@@ -74,7 +76,9 @@ void Commentary::summarise(const Simulation &simulation, const Results &results)
                    ", solver set-ups: ", statistics.n_factorizations,
                    ", rejected steps: ", statistics.n_rejected_steps, ")."));
   const std::set<std::string> levels = {"max_abs", "error"};
-  const std::set<std::string> invariants = {"mass", "energy", "angular_momentum"};
+  std::set<std::string> invariants = {"mass", "energy", "angular_momentum"};
+  for (const ComponentTerms &terms : setup.model.components)
+    invariants.insert(terms.label("mass"));
   for (std::size_t k = 0; k < last_row.size(); ++k)
     if (const auto &[name, value] = last_row[k]; levels.count(name) + invariants.count(name) > 0)
       console.say(text(

@@ -26,6 +26,7 @@ private:
   const Setup &setup;
   const History &history;
   Console &console;
+  const bool conserves_energy = setup.model.formulas_in_time().empty();
   unsigned long long n_steps = 0;
   SolverType solver = SolverType::automatic;
   MethodRemarks remarks;

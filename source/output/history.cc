@@ -9,47 +9,76 @@ namespace lirk::internal
 {
 namespace
 {
-double integral_of(const Expression &integrand, const std::vector<std::string> &variables,
-                   Snapshot &solution)
+/// The columns that each component has, and their totals.
+class ComponentColumns
 {
-  return solution.integral([&](const std::size_t n, const Formula::Arguments &at, Complex *values) {
-    static constexpr double zero = 0;
-    std::array<double, Formula::block_size> rho, result;
-    for (std::size_t i = 0; i < n; ++i)
-      rho[i] = std::norm(values[i]);
-    std::array<Expression::Column, 7> columns;
-    columns.fill({&zero, 0});
-    for (unsigned int d = 0; d < at.dim; ++d)
-      columns[d] = {at.points + d, at.dim};
-    columns[3] = {&at.time, 0};
-    const auto *parts = reinterpret_cast<const double *>(values);
-    for (std::size_t k = 4; k < variables.size(); ++k)
-      if (variables[k] == "rho")
-        columns[k] = {rho.data(), 1};
-      else
-        columns[k] = {variables[k] == "im" ? parts + 1 : parts, 2};
-    integrand.evaluate(n, columns.data(), result.data(), 1);
-    std::copy_n(result.begin(), n, values);
-  });
-}
+public:
+  /// How a total is made of the values.
+  enum class Total { sum, root_of_sum, largest };
+
+  ComponentColumns(const Model &model, Quantities &row) : model(model), row(row) {}
+
+  /// Add a column with the total of the components for which value(c) has one.
+  void add(const std::string &name, const Total kind,
+           const std::function<std::optional<double>(unsigned int)> &value)
+  {
+    const auto finish = [kind](const double v) {
+      return kind == Total::root_of_sum ? std::sqrt(v) : v;
+    };
+    std::optional<double> total;
+    for (unsigned int c = 0; c < model.n_components(); ++c)
+      if (const auto own = value(c)) {
+        total = !total ? *own : kind == Total::largest ? std::max(*total, *own) : *total + *own;
+        if (model.has_names())
+          of_components.emplace_back(model.components[c].label(name), finish(*own));
+      }
+    if (total)
+      row.emplace_back(name, finish(*total));
+  }
+
+  Quantities of_components;
+
+private:
+  const Model &model;
+  Quantities &row;
+};
 
 /// The columns of the program.
 Quantities measure_row(const Setup &setup, Simulation &simulation, const StepRecord &record)
 {
-  Snapshot &solution = simulation.observe();
+  using Total = ComponentColumns::Total;
+  const Model &model = setup.model;
+  const Snapshot &solution = simulation.observe();
   Quantities row = {{"step", record.step},
-                    {"time", solution.time},
+                    {"time", solution.time()},
                     {"step_size", record.step_size},
-                    {"dofs", solution.part->partition().owned().size()},
-                    {"l2_norm", std::sqrt(solution.mass())},
-                    {"max_abs", solution.max_abs()},
-                    {"iterations", record.n_iterations}};
-  if (setup.exact_solution)
-    row.emplace_back("error", solution.error(*setup.exact_solution));
-  for (auto &quantity : setup.equation.measure(solution))
-    row.push_back(std::move(quantity));
+                    {"dofs", solution.part->partition().owned().size()}};
+  ComponentColumns columns(model, row);
+  columns.add("l2_norm", Total::root_of_sum,
+              [&](unsigned int c) { return solution.squared_norm(c); });
+  columns.add("max_abs", Total::largest, [&](unsigned int c) { return solution.max_abs(c); });
+  row.emplace_back("iterations", record.n_iterations);
+  columns.add("error", Total::root_of_sum, [&](const unsigned int c) {
+    const auto &exact = setup.equation.data[c].exact_solution;
+    return exact ? std::optional(solution.squared_error(c, *exact)) : std::nullopt;
+  });
+  if (model.unit) {
+    columns.add("mass", Total::sum, [&](const unsigned int c) {
+      return model.components[c].is_algebraic() ? std::nullopt : std::optional(solution.mass(c));
+    });
+    if (setup.equation.obstacle_to_energy.empty())
+      row.emplace_back("energy", solution.energy());
+    columns.add("angular_momentum", Total::sum, [&](const unsigned int c) {
+      const ComponentTerms &terms = model.components[c];
+      return terms.rotation && !terms.is_algebraic() ? std::optional(solution.angular_momentum(c))
+                                                     : std::nullopt;
+    });
+  }
   if (*setup.mesh.remeshing_interval > 0)
     row.emplace_back("mass_correction", record.mass_correction);
+  row.insert(row.end(), columns.of_components.begin(), columns.of_components.end());
+  for (const auto &[name, value] : model.columns)
+    row.emplace_back(name, value(solution));
   return row;
 }
 
@@ -61,14 +90,15 @@ Quantities with_user_columns(Quantities row, const Setup &setup, Simulation &sim
     return row;
   Snapshot &solution = simulation.observe();
   const std::vector<Complex> values = simulation.probe(solution);
+  const unsigned int n = setup.model.n_components();
   for (std::size_t p = 0; p < values.size(); ++p) {
-    const std::string name = text("probe_", p + 1);
-    row.emplace_back(setup.description.is_complex ? name + "_real" : name, values[p].real());
-    if (setup.description.is_complex)
+    const std::string name = setup.model.components[p % n].label(text("probe_", p / n + 1));
+    row.emplace_back(setup.model.is_complex ? name + "_real" : name, values[p].real());
+    if (setup.model.is_complex)
       row.emplace_back(name + "_imag", values[p].imag());
   }
   for (const auto &[name, integrand] : columns.integrals)
-    row.emplace_back(name, integral_of(integrand, columns.variables, solution));
+    row.emplace_back(name, solution.integral_of(integrand));
   return row;
 }
 } // namespace
@@ -88,14 +118,15 @@ void History::observe(Simulation &simulation, const StepRecord &record)
 
 void check_column_names(const Setup &setup, Simulation &simulation)
 {
-  if (setup.columns.integrals.empty())
+  if (setup.columns.integrals.empty() && setup.model.columns.empty() && !setup.model.has_names())
     return;
   std::set<std::string> names;
   for (const auto &column :
        with_user_columns(measure_row(setup, simulation, {}), setup, simulation))
     if (!names.insert(column.first).second)
-      setup.input.source.fail(setup.columns.integral_list.key,
+      setup.input.source.fail(setup.columns.integrals.empty() ? ""
+                                                              : setup.columns.integral_list.key,
                               text("history.csv already has a column ", in_quotes(column.first),
-                                   "; give the integral another name"));
+                                   "; give the integral or the component another name"));
 }
 } // namespace lirk::internal

@@ -23,6 +23,6 @@ private:
   Results &results;
 };
 
-/// Throw ExcInvalidInput if an integral has the name of another column. This is collective.
+/// Throw ExcInvalidInput if two columns have one name. This is collective.
 void check_column_names(const Setup &setup, Simulation &simulation);
 } // namespace lirk::internal

@@ -68,8 +68,8 @@ void Results::on_first_rank(const Work &work) const
   });
 }
 
-Results::Results(const Communicator &comm, std::string name, const bool is_complex)
-    : comm(comm), directory(std::move(name)), is_complex(is_complex)
+Results::Results(const Communicator &comm, std::string name)
+    : comm(comm), directory(std::move(name))
 {
   on_first_rank([&] { lock.emplace(directory); });
 }
@@ -171,10 +171,10 @@ void Results::add_row(const std::string &table, const Quantities &row)
   has_header = true;
 }
 
-void Results::add_frame(Snapshot &solution, const bool double_precision)
+void Results::add_frame(const Snapshot &solution, const bool double_precision)
 {
   if (writer_mesh.lock() != solution.part) {
-    writer.emplace(solution.sampler, solution.part->partition(), is_complex, double_precision);
+    writer.emplace(solution, double_precision);
     writer_mesh = solution.part;
     ranks_with_cells = comm.gather(std::vector(writer->has_cells() ? 1 : 0, comm.rank()), 1);
   }
@@ -182,17 +182,20 @@ void Results::add_frame(Snapshot &solution, const bool double_precision)
   const auto piece_of = [&](const unsigned int rank) {
     return comm.size() == 1 ? stem + ".vtu" : text(stem, '.', rank, ".vtu");
   };
+  std::vector<Formula> own_fields;
+  for (const auto &field : solution.model.fields)
+    own_fields.push_back(field.second.given(solution));
   comm.together<ExcFileFailed>([&] {
     if (writer->has_cells())
-      write_file(path(piece_of(comm.rank())), writer->piece(solution.u, solution.time));
+      write_file(path(piece_of(comm.rank())), writer->piece(solution, own_fields));
   });
   const std::string name = comm.size() == 1 ? piece_of(0) : stem + ".pvtu";
   if (comm.size() > 1) {
     std::vector<std::string> pieces(ranks_with_cells.size());
     std::transform(ranks_with_cells.begin(), ranks_with_cells.end(), pieces.begin(), piece_of);
-    write(name, writer->record(pieces, solution.time));
+    write(name, writer->record(pieces, solution.time()));
   }
-  frames.push_back(text("<DataSet timestep=\"", std::setprecision(17), solution.time,
+  frames.push_back(text("<DataSet timestep=\"", std::setprecision(17), solution.time(),
                         "\" group=\"\" part=\"0\" file=\"", name, "\"/>\n"));
   // The list is replaced as a whole. A long one waits for half a percent of new frames.
   if (200 * (frames.size() - n_listed) >= frames.size())

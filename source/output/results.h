@@ -3,10 +3,12 @@
 #include "discretization/snapshot.h"
 #include "output/directory_lock.h"
 #include "output/vtu_writer.h"
-#include "settings/equation.h"
 
 namespace lirk::internal
 {
+/// Named numbers, such as the columns of one row of history.csv.
+using Quantities = std::vector<std::pair<std::string, double>>;
+
 /**
  * The output directory, locked against other runs. Its files are valid at every moment. All
  * functions are collective, and a failure is an ExcFileFailed on every rank.
@@ -14,7 +16,7 @@ namespace lirk::internal
 class Results
 {
 public:
-  Results(const Communicator &comm, std::string directory, bool is_complex);
+  Results(const Communicator &comm, std::string directory);
   Results(const Results &) = delete;
 
   /// What the first rank should tell the user about the directory, if anything.
@@ -34,7 +36,7 @@ public:
   void write(const std::string &name, const std::string &contents) const;
   /// Add a row to a table, which gets its header with the first.
   void add_row(const std::string &table, const Quantities &row);
-  void add_frame(Snapshot &solution, bool double_precision);
+  void add_frame(const Snapshot &solution, bool double_precision);
   std::size_t n_frames() const { return frames.size(); }
   /// Bring the list of frames up to date and, if @p sync, wait until it and the rows are on disk.
   void flush(bool sync);
@@ -46,7 +48,6 @@ private:
 
   const Communicator comm;
   const std::string directory;
-  const bool is_complex;
   std::optional<DirectoryLock> lock;
   bool has_header = false;
 

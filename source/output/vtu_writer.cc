@@ -88,26 +88,45 @@ std::vector<unsigned int> vtk_point_order(const CellSamples &samples)
                    [&](const auto &node) { return node[0] + n * (node[1] + n * node[2]); });
   return order;
 }
+
+std::vector<std::string> field_names(const Model &model)
+{
+  std::vector<std::string> names;
+  for (const ComponentTerms &terms : model.components)
+    if (model.is_complex)
+      for (const char *quantity : {"real", "imag", "density", "phase"})
+        names.push_back(terms.label(quantity));
+    else
+      names.push_back(terms.name.empty() ? "u" : terms.name);
+  if (model.is_complex && model.has_names())
+    names.emplace_back("density");
+  for (const auto &field : model.fields) {
+    require(std::find(names.begin(), names.end(), field.first) == names.end(),
+            "The program has two fields called ", field.first, ".");
+    names.push_back(field.first);
+  }
+  return names;
+}
 } // namespace
 
-VtuWriter::VtuWriter(const Sampler &sampler, const Partition &partition, const bool is_complex,
-                     const bool double_precision)
-    : samples(sampler.sample(partition, Sampler::Points::output, true)),
-      names(is_complex ? std::vector<std::string>{"real", "imag", "density", "phase"}
-                       : std::vector<std::string>{"u"}),
-      double_precision(double_precision)
+VtuWriter::VtuWriter(const Snapshot &solution, const bool double_precision)
+    : samples(solution.sampler.sample(solution.part->partition(), Sampler::Points::output, true)),
+      names(field_names(solution.model)),
+      main_name(solution.model.is_complex ? "density" : names[0]),
+      double_precision(double_precision), has_regions(solution.sampler.has_regions())
 {
+  const Partition &partition = solution.part->partition();
   const auto order = vtk_point_order(samples);
   std::vector<std::int32_t> point_of_row(partition.n_local(), -1), connectivity;
   std::vector<std::int64_t> offsets;
-  std::vector<double> points;
   for (std::size_t cell = 0; cell < samples.n_cells(); ++cell) {
     for (const unsigned int q : order) {
       const std::size_t sample = cell * samples.n_points + q;
-      std::int32_t &point = point_of_row[samples.rows[sample]];
+      std::int32_t &point = point_of_row[samples.rows_of(cell, 0)[q]];
       if (point < 0) {
         point = point_samples.size();
         point_samples.push_back(sample);
+        regions.push_back(samples.regions[cell]);
         for (unsigned int d = 0; d < 3; ++d)
           points.push_back(d < samples.dim ? samples.points[sample * samples.dim + d] : 0);
       }
@@ -128,30 +147,59 @@ VtuWriter::VtuWriter(const Sampler &sampler, const Partition &partition, const b
   append_array(geometry, "Int32", "level", samples.levels, Z_BEST_SPEED);
   append_array(geometry, "Int32", "rank", std::vector<int>(n, partition.communicator().rank()),
                Z_BEST_SPEED);
+  if (has_regions)
+    append_array(geometry, "Int32", "region", samples.regions, Z_BEST_SPEED);
   geometry += "</CellData>\n";
+  if (solution.model.fields.empty())
+    points = regions = std::vector<double>();
 }
 
-std::string VtuWriter::piece(const Fields<Complex> &u, const double time) const
+std::vector<std::vector<double>> VtuWriter::evaluate(const Snapshot &solution,
+                                                     const std::vector<Formula> &own_fields) const
+{
+  const Model &model = solution.model;
+  const std::size_t n = point_samples.size(), first_own = names.size() - own_fields.size();
+  std::vector<std::vector<double>> fields(names.size(), std::vector<double>(n));
+  StateBlock state(model.n_components(), model.is_complex);
+  for (std::size_t first = 0; first < n; first += points_per_block) {
+    const std::size_t length = std::min(points_per_block, n - first);
+    for (unsigned int c = 0; c < model.n_components(); ++c) {
+      state.set(c, length, [&](const std::size_t i) {
+        const std::size_t sample = point_samples[first + i];
+        return samples.value(solution.u, sample / samples.n_points, sample % samples.n_points, c);
+      });
+      std::vector<double> *const own = &fields[model.is_complex ? 4 * c : c];
+      for (std::size_t i = first; i < first + length; ++i) {
+        const Complex value = state.at(c, i - first);
+        own[0][i] = value.real();
+        if (!model.is_complex)
+          continue;
+        own[1][i] = value.imag();
+        own[2][i] = std::norm(value);
+        own[3][i] = std::arg(value);
+        if (model.has_names() && !model.components[c].is_algebraic())
+          fields[first_own - 1][i] += std::norm(value);
+      }
+    }
+    for (std::size_t k = 0; k < own_fields.size(); ++k)
+      own_fields[k].evaluate(length,
+                             {&points[3 * first], 3, solution.time(), {&regions[first], 1}, &state},
+                             &fields[first_own + k][first]);
+  }
+  return fields;
+}
+
+std::string VtuWriter::piece(const Snapshot &solution, const std::vector<Formula> &own_fields) const
 {
   const std::size_t n = point_samples.size();
-  std::vector<std::vector<double>> fields(names.size(), std::vector<double>(n));
-  for (std::size_t i = 0; i < n; ++i) {
-    const Complex value =
-        samples.value(u, point_samples[i] / samples.n_points, point_samples[i] % samples.n_points);
-    fields[0][i] = value.real();
-    if (fields.size() > 1) {
-      fields[1][i] = value.imag();
-      fields[2][i] = std::norm(value);
-      fields[3][i] = std::arg(value);
-    }
-  }
-
+  const double time = solution.time();
+  const std::vector<std::vector<double>> fields = evaluate(solution, own_fields);
   std::string out = vtk_file_start("UnstructuredGrid") +
                     text("<UnstructuredGrid>\n", time_field(time), "<Piece NumberOfPoints=\"", n,
                          "\" NumberOfCells=\"", samples.n_cells(), "\">\n");
   out.reserve(geometry.size() + (double_precision ? 11 : 6) * n * names.size() + 4096);
   out += geometry;
-  out += "<PointData Scalars=\"" + names[names.size() / 2] + "\">\n";
+  out += "<PointData Scalars=\"" + main_name + "\">\n";
   // The digits of a solution hardly compress, so they are only stored.
   for (unsigned int k = 0; k < names.size(); ++k)
     if (double_precision)
@@ -169,9 +217,11 @@ std::string VtuWriter::record(const std::vector<std::string> &pieces, const doub
                     time_field(time) +
                     "<PPoints><PDataArray type=\"Float64\" NumberOfComponents=\"3\"/></PPoints>\n"
                     "<PCellData><PDataArray type=\"Int32\" Name=\"level\"/>"
-                    "<PDataArray type=\"Int32\" Name=\"rank\"/></PCellData>\n"
+                    "<PDataArray type=\"Int32\" Name=\"rank\"/>" +
+                    (has_regions ? "<PDataArray type=\"Int32\" Name=\"region\"/>" : "") +
+                    "</PCellData>\n"
                     "<PPointData Scalars=\"" +
-                    names[names.size() / 2] + "\">\n";
+                    main_name + "\">\n";
   for (const std::string &name : names)
     out +=
         text("<PDataArray type=\"Float", double_precision ? 64 : 32, "\" Name=\"", name, "\"/>\n");

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "discretization/cell_samples.h"
+#include "discretization/snapshot.h"
 
 #include <string>
 
@@ -14,22 +14,30 @@ namespace lirk::internal
 class VtuWriter
 {
 public:
-  VtuWriter(const Sampler &sampler, const Partition &partition, bool is_complex,
-            bool double_precision);
+  /// For the mesh and the model of a @p solution.
+  VtuWriter(const Snapshot &solution, bool double_precision);
 
-  /// The file of this rank's cells.
-  std::string piece(const Fields<Complex> &u, double time) const;
+  /// The file of this rank's cells. The model's @p own_fields are given as local formulas.
+  std::string piece(const Snapshot &solution, const std::vector<Formula> &own_fields) const;
   /// The .pvtu file that joins the pieces with these file names.
   std::string record(const std::vector<std::string> &pieces, double time) const;
 
   bool has_cells() const { return samples.n_cells() > 0; }
 
 private:
+  /// The values of the fields at the points, in the order of their names.
+  std::vector<std::vector<double>> evaluate(const Snapshot &solution,
+                                            const std::vector<Formula> &own_fields) const;
+
   CellSamples samples;
   std::vector<std::string> names;
-  bool double_precision;
+  /// The field that a viewer shows first.
+  std::string main_name;
+  bool double_precision, has_regions;
   /// For each point of the file, one of the samples that lie there.
   std::vector<std::size_t> point_samples;
+  /// Their coordinates and regions, if the model has fields of its own.
+  std::vector<double> points, regions;
   std::string geometry;
 };
 } // namespace lirk::internal

@@ -29,14 +29,19 @@ Note fixed_settings(const Setup &setup)
   std::string periodic;
   for (const unsigned int d : setup.boundary.periodic_directions)
     periodic += "xyz"[d];
-  return {{"program", setup.description.program},
+  std::string components;
+  for (const ComponentTerms &terms : setup.model.components)
+    components += (components.empty() ? "" : ", ") + terms.name;
+  return {{"program", setup.program},
+          {"Components", components},
+          {"Coordinates", setup.mesh.is_round() ? *setup.mesh.coordinates : ""},
           {"Global refinements", std::to_string(*setup.mesh.refinements)},
           {"Periodic directions", periodic}};
 }
 
 std::string equation_checksum(const Setup &setup)
 {
-  return std::to_string(checksum(0, setup.equation_text()));
+  return std::to_string(checksum(0, EquationSettings::as_text(setup.input)));
 }
 
 /// Save the parameters in effect, and keep any others that led up to the @p step.
@@ -99,8 +104,9 @@ RunPosition resume_from(Setup &setup, Simulation &simulation, History &history, 
 {
   Note note = read_note(simulation.note());
   for (const auto &[name, value] : fixed_settings(setup))
-    require(note[name] == value, "Cannot resume: the checkpoint has ", name, " = ", note[name],
-            ", but this run has ", value.empty() ? "none" : value, ".");
+    require(note[name] == value, "Cannot resume: the checkpoint has ", name, " = ",
+            note[name].empty() ? "none" : note[name], ", but this run has ",
+            value.empty() ? "none" : value, ".");
   const double t = simulation.time(), end_time = *setup.time.end_time;
   if (end_time < t - time_resolution(t))
     setup.input.source.fail(setup.time.end_time.key,

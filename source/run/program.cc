@@ -121,9 +121,11 @@ int carry_out(Equation &equation, const CommandLine &command, const Communicator
   return 0;
 }
 } // namespace
+} // namespace lirk::internal
 
-int run_program(Equation &equation, int argc, char **argv)
+int lirk::run_program(Equation &equation, int argc, char **argv)
 {
+  using namespace internal;
   // A file that outgrows the user's limit must fail like a full disk, not end the process.
   std::signal(SIGXFSZ, SIG_IGN);
   // PETSc, which deal.II may start, would act on options such as --help.
@@ -145,4 +147,3 @@ int run_program(Equation &equation, int argc, char **argv)
     return 1;
   }
 }
-} // namespace lirk::internal

@@ -1,6 +1,7 @@
 #include "run/start.h"
 
 #include "base/message.h"
+#include "input/typed_text.h"
 #include "output/commentary.h"
 
 #include <filesystem>
@@ -10,7 +11,7 @@ namespace lirk::internal
 std::unique_ptr<Results> open_results(const Setup &setup, const Communicator &comm,
                                       Console &console)
 {
-  auto results = std::make_unique<Results>(comm, *setup.directory, setup.description.is_complex);
+  auto results = std::make_unique<Results>(comm, *setup.directory);
   if (!results->warning().empty())
     console.complain("Warning: " + results->warning());
   return results;
@@ -18,9 +19,15 @@ std::unique_ptr<Results> open_results(const Setup &setup, const Communicator &co
 
 void prepare_and_report(Setup &setup, Simulation &simulation, Console &console)
 {
-  if (const auto state = simulation.prepare_initial_value())
-    console.say(text("Ground state: energy ", state->energy, ", chemical potential ",
-                     state->chemical_potential, ", after ", state->n_iterations, " iterations"));
+  if (const auto state = simulation.prepare_initial_value()) {
+    std::vector<std::string> potentials;
+    for (const double potential : state->chemical_potentials)
+      potentials.push_back(text(potential));
+    console.say(text("Ground state: ", state->energy ? text("energy ", *state->energy, ", ") : "",
+                     potentials.size() > 1 ? "chemical potentials " : "chemical potential ",
+                     list_in_words(potentials, "and"), ", after ", state->n_iterations,
+                     " iterations"));
+  }
   introduce(setup, simulation, console);
 }
 
@@ -30,11 +37,13 @@ void begin_results(Setup &setup, Results &results, Console &console)
     console.complain(text("Warning: '", *setup.directory,
                           "' had the results of an earlier run. They are now in '", target, "'."));
     // The run may have started from one of them.
-    const std::filesystem::path source = setup.input.source.input_path(setup.initial_file.key);
-    std::error_code error;
-    if (!source.empty() && !std::filesystem::exists(source, error))
-      setup.input.replace(setup.initial_file.key,
-                          std::filesystem::absolute(target, error) / source.filename());
+    for (const EquationSettings::Data &data : setup.equation.data) {
+      const std::string &key = data.initial_file.key;
+      const std::filesystem::path source = key.empty() ? "" : setup.input.source.input_path(key);
+      std::error_code error;
+      if (!source.empty() && !std::filesystem::exists(source, error))
+        setup.input.replace(key, std::filesystem::absolute(target, error) / source.filename());
+    }
   }
   results.write("parameters.prm", setup.input.source.to_prm());
 }

@@ -21,9 +21,9 @@ unsigned long long run_to_end(Simulation &simulation, const TimeSettings &time)
 }
 
 /// A method whose error is far below that of @p time with the step @p finest.
-TimeSettings reference_method(const Setup &setup, TimeSettings time, const double finest)
+TimeSettings reference_method(TimeSettings time, const double finest)
 {
-  time.nodes.value = setup.description.default_nodes;
+  time.nodes.value = time.usual_nodes;
   time.scheme = Scheme::parse(*time.nodes, std::max(4U, time.scheme->n_stages()));
   time.start.value = "implicit";
   time.stepper.method = Method::linearly_implicit;
@@ -56,19 +56,23 @@ void run_study(Setup &setup, const Communicator &comm, Console &console,
   time.stepper.tolerance = 0;
 
   Fields<Complex> reference;
-  if (!setup.exact_solution) {
-    const auto finer = reference_method(setup, time, std::ldexp(*time.step_size, -int(n_halvings)));
+  if (!setup.equation.has_exact_solution()) {
+    const auto finer = reference_method(time, std::ldexp(*time.step_size, -int(n_halvings)));
     console.say(text("Reference: ", finer.describe(), ", step ", *finer.step_size));
     run_to_end(*simulation, finer);
     reference = simulation->observe().u;
   }
   const auto measure_error = [&] {
     Snapshot &solution = simulation->observe();
-    if (setup.exact_solution)
-      return solution.error(*setup.exact_solution);
-    combine(
-        reference, solution.u, [](auto, auto) { return -1.; }, Mode::add);
-    return std::sqrt(solution.mass());
+    if (reference.n_fields() > 0)
+      add(reference, solution.u, -1);
+    double sum = 0;
+    for (unsigned int c = 0; c < setup.model.n_components(); ++c)
+      if (const auto &exact = setup.equation.data[c].exact_solution)
+        sum += solution.squared_error(c, *exact);
+      else if (reference.n_fields() > 0)
+        sum += solution.squared_norm(c);
+    return std::sqrt(sum);
   };
 
   console.say(table_line({"step size", "steps", "L2 error", "order", "seconds"}));

@@ -11,6 +11,11 @@ namespace lirk::internal
 {
 namespace
 {
+constexpr const char *dirichlet_ids_key = "Boundary/Dirichlet ids",
+                     *dirichlet_key = "Boundary/Dirichlet value",
+                     *neumann_ids_key = "Boundary/Neumann ids",
+                     *neumann_key = "Boundary/Neumann value";
+
 std::vector<std::string> list_entries(const std::string &list)
 {
   std::vector<std::string> entries = dealii::Utilities::split_string_list(list);
@@ -50,32 +55,100 @@ BoundaryIds listed_ids(const Input &input, const Text &list, const BoundaryIds &
   }
   return result;
 }
+
+BoundarySettings::Sides sides_of(const Input &input, const std::string &component,
+                                 const BoundarySettings::Walls &walls)
+{
+  const Text &dirichlet_ids = input.setting(dirichlet_ids_key, component),
+             &neumann_ids = input.setting(neumann_ids_key, component);
+  BoundarySettings::Sides sides{listed_ids(input, dirichlet_ids, walls.ids, walls.groups),
+                                listed_ids(input, neumann_ids, walls.ids, walls.groups)};
+  const bool all_neumann = folded_name(*neumann_ids) == "all";
+  if (all_neumann && sides.dirichlet.empty())
+    sides.neumann = walls.ids;
+  for (const auto id : walls.ids) {
+    if (sides.dirichlet.count(id) + sides.neumann.count(id) == 2)
+      input.source.fail(neumann_ids.key,
+                        text("boundary ", id, " is in ", dirichlet_ids.key, " too"));
+    if (walls.axis.count(id) > 0)
+      continue;
+    if (folded_name(*dirichlet_ids) == "all" && sides.neumann.count(id) == 0)
+      sides.dirichlet.insert(id);
+    if ((all_neumann || neumann_ids.value.empty()) && sides.dirichlet.count(id) == 0)
+      sides.neumann.insert(id);
+  }
+  return sides;
+}
+
+/// Refuse an algebraic component whose value no algebraic equation fixes.
+void require_determined(const Input &input, const Model &model, const unsigned int c,
+                        const std::vector<BoundarySettings::Sides> &sides)
+{
+  const auto is_of_it = [c](const ComponentTerms::Coupling &coupling) { return coupling.of == c; };
+  const auto has = [&](const auto &list) {
+    return std::any_of(list.begin(), list.end(), is_of_it);
+  };
+  const auto reads = [c](const std::vector<Formula> &list) {
+    return std::any_of(list.begin(), list.end(),
+                       [c](const Formula &formula) { return formula.uses().components[c]; });
+  };
+  bool has_gradient = false;
+  for (unsigned int k = 0; k < model.n_components(); ++k) {
+    const ComponentTerms &terms = model.components[k];
+    if (!terms.is_algebraic())
+      continue;
+    if (has(terms.fixed_rates) || reads(terms.sources) ||
+        (!sides[k].neumann.empty() && (has(terms.wall_rates) || reads(terms.wall_sources))))
+      return;
+    has_gradient = has_gradient || has(terms.diffusions);
+  }
+  const std::string &name = model.components[c].name;
+  if (!has_gradient || sides[c].dirichlet.empty())
+    input.source.fail(
+        input.setting("Equation/Capacity", name).key,
+        has_gradient
+            ? text("the algebraic equations fix ", name,
+                   " up to a constant only; give it a "
+                   "Dirichlet boundary, or a small Nonlinearity that screens it")
+            : text("no algebraic equation has ", name, " in it, so none can be solved for it"));
+}
 } // namespace
 
-void BoundarySettings::declare(Input &input, const bool is_complex)
+void BoundarySettings::declare(Input &input)
 {
-  const std::string kind = is_complex ? " Complex." : "";
-  input.add("Boundary/Dirichlet ids", dirichlet_ids,
-            "all (that are neither periodic nor in Neumann ids), none, or a list of ids and of the "
-            "names of physical groups.");
-  input.add("Boundary/Dirichlet value", dirichlet,
-            "u there, in x, y, z, t and the boundary's id; or exact, for the exact solution." +
-                kind);
-  input.add("Boundary/Neumann ids", neumann_ids,
-            "A list like Dirichlet ids; empty is every boundary that has no other condition. "
-            "Boundaries in neither list have no flux.");
-  input.add("Boundary/Neumann value", neumann, "a du/dn there, in x, y, z, t and id." + kind);
+  const std::string kind = input.names.has_complex_unknowns ? " Complex." : "";
+  input.add_formula(
+      dirichlet_ids_key, "all",
+      "all (that are neither periodic, nor on an axis, nor in Neumann ids), none, or a list "
+      "of ids and of the names of physical groups.");
+  input.add_formula(
+      dirichlet_key, "0",
+      "u there, in x, y, z, t, region and the boundary's id; or exact, for the exact solution." +
+          kind);
+  input.add_formula(
+      neumann_ids_key, "",
+      "A list like Dirichlet ids; empty is every boundary that has no other condition. "
+      "Boundaries in neither list have no flux.");
+  input.add_formula(neumann_key, "0",
+                    "a du/dn there, in x, y, z, t, region, id and the unknowns." + kind);
   input.add("Boundary/Periodic directions", periodic, "A list of x, y and z.");
 }
 
-void BoundarySettings::read(Input &input, const bool is_complex,
-                            const std::optional<Formula> &exact)
+void BoundarySettings::read(Input &input, EquationSettings &equation)
 {
-  const bool is_exact = folded_name(*dirichlet) == "exact";
-  if (is_exact && !exact)
-    input.source.fail(dirichlet.key, "'exact' needs Equation/Exact solution, which is empty");
-  dirichlet_value = is_exact ? *exact : input.formula(dirichlet, {is_complex, true, "id"});
-  neumann_value = input.formula(neumann, {is_complex, true, "id"});
+  for (unsigned int c = 0; c < equation.model.n_components(); ++c) {
+    ComponentTerms &terms = equation.model.components[c];
+    const Text &dirichlet = input.setting(dirichlet_key, terms.name);
+    const std::optional<Formula> &exact = equation.data[c].exact_solution;
+    const bool is_exact = folded_name(*dirichlet) == "exact";
+    if (is_exact && !exact)
+      input.source.fail(dirichlet.key, text("'exact' needs Equation/Exact solution, which is empty",
+                                            terms.name.empty() ? "" : " for " + terms.name));
+    terms.dirichlet_value =
+        is_exact ? *exact : input.formula(dirichlet, {equation.model.is_complex, false, "id"});
+    if (equation.relaxation && terms.is_algebraic())
+      equation.relaxation->flow.components[c].dirichlet_value = terms.dirichlet_value;
+  }
 
   std::set<unsigned int> directions;
   for (const std::string &entry : list_entries(folded_name(*periodic) == "none" ? "" : *periodic)) {
@@ -90,30 +163,39 @@ void BoundarySettings::read(Input &input, const bool is_complex,
   periodic_directions.assign(directions.begin(), directions.end());
 }
 
-BoundarySettings::Sides
-BoundarySettings::choose(Input &input, const BoundaryIds &ids,
-                         const std::map<std::string, BoundaryIds> &groups) const
+std::vector<BoundarySettings::Sides> BoundarySettings::choose(Input &input, const Model &model,
+                                                              const Walls &walls)
 {
-  Sides sides{listed_ids(input, dirichlet_ids, ids, groups),
-              listed_ids(input, neumann_ids, ids, groups)};
-  const bool all_neumann = folded_name(*neumann_ids) == "all";
-  if (all_neumann && sides.dirichlet.empty())
-    sides.neumann = ids;
-  for (const auto id : ids) {
-    if (sides.dirichlet.count(id) + sides.neumann.count(id) == 2)
-      input.source.fail(neumann_ids.key,
-                        text("boundary ", id, " is in ", dirichlet_ids.key, " too"));
-    if (folded_name(*dirichlet_ids) == "all" && sides.neumann.count(id) == 0)
-      sides.dirichlet.insert(id);
-    if ((all_neumann || trim_blanks(*neumann_ids).empty()) && sides.dirichlet.count(id) == 0)
-      sides.neumann.insert(id);
+  std::vector<Sides> all;
+  // For each key with a value: whether a boundary has it, and what to add to the warning.
+  std::map<std::string, std::pair<bool, std::string>> values;
+  for (unsigned int c = 0; c < model.n_components(); ++c) {
+    const ComponentTerms &terms = model.components[c];
+    Sides &sides = all.emplace_back(sides_of(input, terms.name, walls));
+    // In a system, the shared conditions are for the components that diffuse.
+    if (model.has_names() && !model.needs_boundary_condition(c)) {
+      if (input.own_setting(dirichlet_ids_key, terms.name).value.empty() &&
+          input.own_setting(dirichlet_key, terms.name).value.empty())
+        sides.dirichlet.clear();
+      if (input.own_setting(neumann_key, terms.name).value.empty())
+        sides.neumann.clear();
+    }
+    if (!terms.dirichlet_value.is_zero())
+      values[input.setting(dirichlet_key, terms.name).key].first |= !sides.dirichlet.empty();
+    if (terms.fluxes.empty() && terms.wall_rates.empty() && terms.wall_sources.empty()) {
+      sides.neumann.clear();
+      continue;
+    }
+    auto &[is_used, advice] = values[input.setting(neumann_key, terms.name).key];
+    is_used = is_used || !sides.neumann.empty();
+    advice = "; list some in " + input.setting(neumann_ids_key, terms.name).key;
   }
-  if (sides.dirichlet.empty() && !dirichlet_value.is_zero())
-    input.warn(dirichlet.key, "no boundary has this value");
-  if (sides.neumann.empty() && !neumann_value.is_zero())
-    input.warn(neumann.key, "no boundary has this value; list some in " + neumann_ids.key);
-  if (neumann_value.is_zero())
-    sides.neumann.clear();
-  return sides;
+  for (const auto &[key, use] : values)
+    if (!use.first)
+      input.warn(key, "no boundary has this value" + use.second);
+  for (unsigned int c = 0; c < model.n_components(); ++c)
+    if (model.components[c].is_algebraic())
+      require_determined(input, model, c, all);
+  return all;
 }
 } // namespace lirk::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "settings/input.h"
+#include "settings/equation_settings.h"
 
 #include <set>
 
@@ -10,21 +10,27 @@ using BoundaryIds = std::set<dealii::types::boundary_id>;
 
 /// The subsection Boundary.
 struct BoundarySettings {
-  void declare(Input &input, bool is_complex);
-  /// Read the formulas. `exact` as the Dirichlet value stands for @p exact.
-  void read(Input &input, bool is_complex, const std::optional<Formula> &exact);
+  void declare(Input &input);
+  /// Give the models their Dirichlet values, and read the periodic directions.
+  void read(Input &input, EquationSettings &equation);
 
+  /// The boundaries of a mesh.
+  struct Walls {
+    BoundaryIds ids;
+    /// Those on the axis of a round body, which get a condition only if they are listed.
+    BoundaryIds axis;
+    /// The named groups of a file.
+    std::map<std::string, BoundaryIds> groups;
+  };
   struct Sides {
     BoundaryIds dirichlet, neumann;
   };
-  /// Which of the @p ids of a mesh, whose file has named @p groups, get which condition.
-  Sides choose(Input &input, const BoundaryIds &ids,
-               const std::map<std::string, BoundaryIds> &groups) const;
+  /// Which boundaries get which condition, for each component.
+  static std::vector<Sides> choose(Input &input, const Model &model, const Walls &walls);
 
-  Formula dirichlet_value, neumann_value;
   std::vector<unsigned int> periodic_directions;
 
 private:
-  Text dirichlet_ids{"all"}, dirichlet{"0"}, neumann_ids, neumann{"0"}, periodic;
+  Text periodic;
 };
 } // namespace lirk::internal

@@ -17,7 +17,7 @@ std::vector<Place> parse_probes(const std::string &list, const Input &input)
     if (entry.size() > 1 && entry.front() == '(' && entry.back() == ')' &&
         split_outside_brackets(entry).size() < input.dim)
       entry = entry.substr(1, entry.size() - 2);
-    const std::vector<double> x = parse_numbers(entry, input.constants);
+    const std::vector<double> x = parse_numbers(entry, input.names.constants);
     if (x.empty())
       continue;
     require(x.size() == input.dim, in_quotes(entry), " has ", x.size(),
@@ -28,14 +28,13 @@ std::vector<Place> parse_probes(const std::string &list, const Input &input)
   return probes;
 }
 
-std::vector<ColumnSettings::Integral> parse_integrals(const std::string &list,
-                                                      const std::vector<std::string> &variables,
-                                                      const Constants &constants)
+/// The names and the integrands.
+std::vector<std::pair<std::string, std::string>> parse_integrals(const std::string &list)
 {
   require(list.find(';') == std::string::npos, in_quotes(list),
           " has a ';'. An integrand is real, and commas separate the integrals");
   const std::vector<std::string> entries = split_outside_brackets(plain_symbols(list));
-  std::vector<ColumnSettings::Integral> integrals;
+  std::vector<std::pair<std::string, std::string>> integrals;
   for (std::size_t i = 0; i < entries.size(); ++i) {
     const std::string entry = trim_blanks(entries[i]);
     if (entry.empty())
@@ -50,39 +49,32 @@ std::vector<ColumnSettings::Integral> parse_integrals(const std::string &list,
     require(is_formula_name(name), in_quotes(name),
             " cannot name a column; use the letters a to z, digits and '_', and no digit first");
     require(!integrand.empty(), "the integral ", in_quotes(name), " has no integrand");
-    integrals.push_back({name, Expression(integrand, variables, constants)});
+    integrals.emplace_back(name, integrand);
   }
   return integrals;
 }
 } // namespace
 
-void ColumnSettings::declare(Input &input, const bool is_complex)
+void ColumnSettings::declare(Input &input)
 {
+  const bool is_complex = input.names.has_complex_unknowns;
   input.add("Output/Probes", probe_list,
             text("Points, such as 0.3, 0.5; 0.5, 0.5. The values there become the columns ",
                  is_complex ? "probe_1_real, probe_1_imag" : "probe_1, probe_2",
                  " and so on of history.csv."));
   input.add("Output/Integrals", integral_list,
-            is_complex ? "Named integrals over the domain for history.csv, in rho, re, im, x, y, z "
-                         "and t, such as centre = x*rho, width = x^2*rho."
-                       : "Named integrals over the domain for history.csv, in u, x, y, z and t, "
-                         "such as total = u, centre = x*u.");
+            is_complex
+                ? "Named integrals over the domain for history.csv, in rho, re, im, x, y, z, "
+                  "t and region, such as centre = x*rho, width = x^2*rho."
+                : "Named integrals over the domain for history.csv, in u, x, y, z, t and region, "
+                  "such as total = u, centre = x*u.");
 }
 
-void ColumnSettings::read(Input &input, const bool is_complex)
+void ColumnSettings::read(Input &input)
 {
   probes = input.blame(probe_list.key, [&] { return parse_probes(*probe_list, input); });
-
-  variables = {"x", "y", "z", "t", is_complex ? "rho" : "u"};
-  for (const char *part : {"re", "im"})
-    if (is_complex && input.constants.count(part) == 0)
-      variables.emplace_back(part);
-  integrals = input.blame(integral_list.key, [&] {
-    return parse_integrals(*integral_list, variables, input.constants);
-  });
-  for (const Integral &integral : integrals)
-    for (unsigned int d = input.dim; d < 3; ++d)
-      if (integral.integrand.depends_on(variables[d]))
-        input.warn(integral_list.key, text(variables[d], " is 0 in ", input.dim, "D"));
+  for (const auto &[name, integrand] :
+       input.blame(integral_list.key, [&] { return parse_integrals(*integral_list); }))
+    integrals.push_back({name, input.formula({integrand, integral_list.key}, {false, true})});
 }
 } // namespace lirk::internal

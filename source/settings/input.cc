@@ -1,29 +1,12 @@
 #include "settings/input.h"
 
 #include "base/message.h"
+#include "input/typed_text.h"
 
-namespace lirk::internal
+namespace lirk
 {
-Formula Input::formula(const Text &setting, const FormulaKind &kind)
-{
-  Formula result(*setting, kind.extra, constants, source.locate(setting.key));
-  if (!kind.is_complex && result.is_typed_complex())
-    result.fail("this value is real, but has an imaginary part after the ';'");
-  if (!kind.may_use_time && result.depends_on("t"))
-    result.fail("this value may depend on x, y and z, but not on t");
-  for (unsigned int d = dim; d < 3; ++d)
-    if (const std::string name(1, "xyz"[d]); result.depends_on(name))
-      warn(setting.key, text(name, " is 0 in ", dim, "D"));
-  return result;
-}
-
-std::vector<double> Input::numbers(const Text &setting) const
-{
-  return blame(setting.key, [&] { return parse_numbers(*setting, constants); });
-}
-
-void Input::in_subsection_of(const std::string &key,
-                             const std::function<void(const std::string &name)> &work)
+void Keys::in_subsection_of(const std::string &key,
+                            const std::function<void(const std::string &name)> &work)
 {
   std::size_t begin = 0, depth = 0;
   for (std::size_t end = 0; (end = key.find('/', begin)) != std::string::npos; ++depth) {
@@ -34,4 +17,77 @@ void Input::in_subsection_of(const std::string &key,
   while (depth-- > 0)
     handler.leave_subsection();
 }
-} // namespace lirk::internal
+
+namespace internal
+{
+namespace
+{
+std::string key_in_component(const std::string &key, const std::string &component)
+{
+  const bool is_plain = key.rfind("Equation/", 0) == 0 || key.rfind("Boundary/", 0) == 0;
+  return "Component " + component + "/" + key.substr(is_plain ? key.find('/') + 1 : 0);
+}
+} // namespace
+
+void Input::add_formula(const std::string &key, const std::string &default_text,
+                        const std::string &help)
+{
+  require(texts.count(key) == 0, "The program declares the key ", key, " twice.");
+  shared_keys.push_back(key);
+  add(key, texts[key] = {default_text}, help);
+}
+
+void Input::add_component(const std::string &name)
+{
+  for (const std::string &key : shared_keys) {
+    const std::string own = key_in_component(key, name);
+    add(own, texts[own], "Empty is " + key + ".");
+  }
+}
+
+const Text &Input::own_setting(const std::string &key, const std::string &component) const
+{
+  static const Text none;
+  const auto own = texts.find(key_in_component(key, component));
+  return own != texts.end() ? own->second : none;
+}
+
+const Text &Input::setting(const std::string &key, const std::string &component) const
+{
+  require(texts.count(key) > 0, "The program reads ", key,
+          ", which add_formula() has not declared.");
+  const Text &own = own_setting(key, component);
+  return own.value.empty() ? texts.at(key) : own;
+}
+
+Formula Input::formula(const Text &setting, const FormulaKind &kind)
+{
+  Vocabulary vocabulary = names;
+  vocabulary.extra = kind.extra;
+  if (!kind.may_use_unknowns)
+    vocabulary.components.clear();
+  std::string typed = *setting;
+  if (names.constants.count("region") == 0 && has_word_region(typed)) {
+    if (!regions)
+      regions = blame("", find_regions);
+    typed = blame(setting.key, [&] {
+      return number_regions(typed, *regions, names.constants,
+                            [&](const std::string &cause) { warn(setting.key, cause); });
+    });
+  }
+
+  Formula result(typed, vocabulary, source.locate(setting.key));
+  if (!kind.is_complex && result.is_typed_complex())
+    result.fail("this value is real, but has an imaginary part after the ';'");
+  for (unsigned int d = dim; d < 3; ++d)
+    if (const std::string name(1, "xyz"[d]); result.depends_on(name))
+      warn(setting.key, text(name, " is 0 in ", dim, "D"));
+  return result;
+}
+
+std::vector<double> Input::numbers(const Text &setting) const
+{
+  return blame(setting.key, [&] { return parse_numbers(*setting, names.constants); });
+}
+} // namespace internal
+} // namespace lirk

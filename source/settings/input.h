@@ -2,8 +2,10 @@
 
 #include "input/parameter_input.h"
 #include "model/formula.h"
+#include "settings/regions.h"
 
 #include <lirk/exceptions.h>
+#include <lirk/program/equation.h>
 
 #include <limits>
 
@@ -23,13 +25,13 @@ using Text = Setting<std::string>;
 /// What a formula may be.
 struct FormulaKind {
   bool is_complex = false;
-  bool may_use_time = true;
-  /// The name of its variable beyond x, y, z and t.
+  bool may_use_unknowns = false;
+  /// `id` or `random`, if it has one of them.
   std::string extra{};
 };
 
 /// The parameters of a program: their declarations, their values and the warnings about them.
-class Input
+class Input final : public Keys
 {
 public:
   static dealii::Patterns::Double positive()
@@ -37,14 +39,7 @@ public:
     return dealii::Patterns::Double(std::numeric_limits<double>::min());
   }
 
-  /// Declare @p key, such as "Mesh/Radius". The @p value is its default, and receives what is read.
-  template <typename Value>
-  void add(const std::string &key, Value &value, const dealii::Patterns::PatternBase &pattern,
-           const std::string &help)
-  {
-    in_subsection_of(
-        key, [&](const std::string &name) { handler.add_parameter(name, value, help, pattern); });
-  }
+  using Keys::add;
 
   template <typename Value>
   void add(const std::string &key, Setting<Value> &setting,
@@ -58,6 +53,16 @@ public:
   {
     add(key, setting, dealii::Patterns::Anything(), help);
   }
+
+  void add_formula(const std::string &key, const std::string &default_text,
+                   const std::string &help) override;
+  /// Declare all such keys again, in the subsection of a component.
+  void add_component(const std::string &name);
+  /// The component's own text for such a key, which is empty if it has none.
+  const Text &own_setting(const std::string &key, const std::string &component) const;
+  /// That, or else the text that all components share.
+  const Text &setting(const std::string &key, const std::string &component = "") const;
+  const std::vector<std::string> &formula_keys() const { return shared_keys; }
 
   /// Replace a value by the one that is in effect.
   void replace(const std::string &key, const std::string &value)
@@ -84,14 +89,18 @@ public:
     warnings.push_back(source.locate(key) + cause);
   }
 
-  dealii::ParameterHandler handler;
+  using Keys::handler;
   ParameterInput source{handler};
-  Constants constants;
+  /// The constants and the components.
+  Vocabulary names;
+  /// Called once, by the first formula that has the word region.
+  std::function<Regions()> find_regions;
   unsigned int dim = 3;
   std::vector<std::string> warnings;
 
 private:
-  void in_subsection_of(const std::string &key,
-                        const std::function<void(const std::string &name)> &work);
+  std::vector<std::string> shared_keys;
+  std::map<std::string, Text> texts;
+  std::optional<Regions> regions;
 };
 } // namespace lirk::internal

@@ -2,12 +2,25 @@
 
 #include "base/message.h"
 #include "mesh/file_dimension.h"
-#include "mesh/mesh.h"
+#include "mesh/mesh_serial.h"
 
 #include <cmath>
 
 namespace lirk::internal
 {
+namespace
+{
+template <int dim>
+Regions regions_of(const MeshDescription &description)
+{
+  const SerialMesh<dim> mesh(description);
+  Regions regions{{}, {mesh.region_names.begin(), mesh.region_names.end()}};
+  for (const auto &cell : mesh.triangulation.active_cell_iterators())
+    regions.ids.insert(cell->material_id());
+  return regions;
+}
+} // namespace
+
 void MeshSettings::declare(Input &input)
 {
   using namespace dealii::Patterns;
@@ -15,6 +28,9 @@ void MeshSettings::declare(Input &input)
             "The number of space dimensions. If it is not given, a mesh file decides.");
   input.add("Mesh/Geometry", geometry, Selection("star|box|generator|file"),
             "A star, a box, a mesh of deal.II's GridGenerator, or a mesh file.");
+  input.add("Mesh/Coordinates", coordinates, Selection("cartesian|cylindrical|spherical"),
+            "In a round body x is the radius. cylindrical is 1D, or 2D with y along the axis; "
+            "spherical is 1D. For both, a Geometry that is not given is the box.");
   input.add("Mesh/Cells", cells, Selection("quadrilaterals|simplices"),
             "The cells of the star and the box. In 3D, quadrilaterals means hexahedra.");
   input.add("Mesh/Radius", radius, Input::positive(), "The distance of the star's tips from 0.");
@@ -54,6 +70,46 @@ void MeshSettings::declare(Input &input)
   input.add("Mesh/Adaptivity/Threshold", threshold, Double(1e-12, 1),
             "A cell may have this fraction of the largest error of a cell on the maximum level. "
             "Smaller values refine more widely.");
+}
+
+void MeshSettings::read(Input &input)
+{
+  if (is_round() && !input.source.is_set("Mesh/Geometry") && file.value.empty() &&
+      generator.empty())
+    input.replace("Mesh/Geometry", "box");
+  if (*coordinates == "spherical" && !input.source.is_set("Mesh/Dimension"))
+    input.replace("Mesh/Dimension", "1");
+  follow_file(input);
+  input.dim = dim;
+  input.find_regions = [this, &input] {
+    constexpr std::array finders = {regions_of<1>, regions_of<2>, regions_of<3>};
+    return geometry == "box" || geometry == "star" ? Regions{{0}, {}}
+                                                   : finders[dim - 1](describe(input, {}));
+  };
+}
+
+void MeshSettings::check_coordinates(const Input &input, const Model &model,
+                                     const std::vector<unsigned int> &periodic_directions) const
+{
+  if (!is_round())
+    return;
+  const bool is_sphere = *coordinates == "spherical";
+  if (dim > (is_sphere ? 1 : 2))
+    input.source.fail(coordinates.key,
+                      text("the mesh is ", dim, "D, but ", *coordinates, " coordinates have ",
+                           is_sphere ? "x for r alone" : "x for r and y for z",
+                           "; set Mesh/Dimension"));
+  if (!periodic_directions.empty() && periodic_directions[0] == 0)
+    input.source.fail(coordinates.key, "x is the radius, so it cannot be periodic");
+  for (const ComponentTerms &terms : model.components)
+    if (terms.rotation)
+      input.source.fail(coordinates.key, "a round body has no angle, so its frame cannot rotate");
+}
+
+std::pair<double, unsigned int> MeshSettings::weight() const
+{
+  const unsigned int power = *coordinates == "spherical" ? 2 : is_round() ? 1 : 0;
+  return {power > 0 ? 2 * power * dealii::numbers::PI : 1, power};
 }
 
 void MeshSettings::follow_file(Input &input)

@@ -2,7 +2,7 @@
 
 #include "settings/boundary_settings.h"
 #include "settings/column_settings.h"
-#include "settings/equation.h"
+#include "settings/equation_settings.h"
 #include "settings/mesh_settings.h"
 #include "settings/time_settings.h"
 
@@ -13,31 +13,20 @@ class Setup
 {
 public:
   /// Declares the parameters.
-  explicit Setup(Equation &equation);
+  explicit Setup(Equation &definition);
   Setup(const Setup &) = delete;
 
-  /// Read a file, unless its name is empty, and `--set` arguments. This needs no mesh and no MPI.
+  /// Read a file, unless its name is empty, and `--set` arguments. This needs no MPI.
   void read(const std::string &file, const std::vector<std::string> &assignments);
 
   /// Whether to integrate with the rule on the element's nodes, where the cells allow that.
   bool wants_lumping() const;
-  /// The terms of the equation and the boundary data that depend on t.
-  std::vector<Formula> formulas_in_time() const;
-  /// The text of the settings that the multiplier's history depends on.
-  std::string equation_text() const;
 
-  const Equation &equation;
-  const Equation::Description description;
+  const std::string program;
   Input input;
 
-  Model model;
-  std::optional<Relaxation> relaxation;
-  /// Zero if there is an initial file.
-  Formula initial_value;
-  Text initial_file, initial_field;
-  std::optional<Formula> exact_solution;
-  unsigned int random_seed = 1;
-
+  EquationSettings equation;
+  const Model &model = equation.model;
   MeshSettings mesh;
   BoundarySettings boundary;
   TimeSettings time;
@@ -49,8 +38,6 @@ public:
   std::string precision = "single";
 
 private:
-  void read_data();
-
-  Text constants, initial{"exp(-x^2)"}, exact, forcing;
+  const Equation &definition;
 };
 } // namespace lirk::internal

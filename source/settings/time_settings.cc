@@ -10,7 +10,7 @@ namespace lirk::internal
 void TimeSettings::declare(Input &input, const std::string &default_nodes)
 {
   using namespace dealii::Patterns;
-  nodes.value = default_nodes;
+  nodes.value = usual_nodes = default_nodes;
   input.add("Time stepping/Start time", start_time, Double(), "The time of the initial value.");
   input.add("Time stepping/End time", end_time, Double(), "The run ends exactly here.");
   input.add("Time stepping/Step size", step_size, Double(0),
@@ -21,7 +21,7 @@ void TimeSettings::declare(Input &input, const std::string &default_nodes)
             "are added to it.");
   input.add("Time stepping/Nodes", nodes,
             "gauss (conserves mass), radau (damps stiff modes), lobatto, uniform, or a list of "
-            "nodes in [0, 1] such as 1/4, 1/3.");
+            "nodes in [0, 1] such as 1/4, 1/3. If it is not given, algebraic equations get radau.");
   input.add("Time stepping/Stages", n_stages, Integer(1, Scheme::max_stages),
             "The number of nodes, and the order without corrections. A list of nodes sets it, and "
             "so does a Tolerance if it is not given.");
@@ -33,8 +33,16 @@ void TimeSettings::declare(Input &input, const std::string &default_nodes)
   add_parameters_but_stops(stepper, input.handler);
 }
 
-void TimeSettings::read(Input &input, const bool is_complex, const bool remeshes)
+void TimeSettings::read(Input &input, const Model &model, const bool remeshes)
 {
+  const bool is_complex = model.is_complex;
+  // A capacity that varies may be 0 somewhere, which the matrices will show.
+  for (const ComponentTerms &terms : model.components) {
+    if (terms.capacity)
+      usual_nodes = "radau";
+    if (terms.is_algebraic() && !input.source.is_set(nodes.key))
+      input.replace(nodes.key, usual_nodes);
+  }
   const std::string family = folded_name(*nodes);
   if (always_converges(stepper) && stepper.tolerance > 0 && !input.source.is_set(n_stages.key) &&
       trim_blanks(*eigenvalues).empty() && (family == "gauss" || family == "radau"))
@@ -74,6 +82,17 @@ void TimeSettings::read(Input &input, const bool is_complex, const bool remeshes
   for (const double stop : stepper.stop_times)
     if (stop < start_time || stop > *end_time)
       input.warn(stop_times.key, text(stop, " is outside the run"));
+}
+
+void TimeSettings::require_radau(const Input &input) const
+{
+  const std::string cause = "where the capacity is 0 the equation is algebraic, which needs ";
+  if (is_classical())
+    input.source.fail("Time stepping/Method", cause + "the linearly implicit method");
+  if (*start == "strang")
+    input.source.fail(start.key, cause + "another start");
+  if (scheme->c(0) == 0 || scheme->c(scheme->n_stages() - 1) != 1)
+    input.source.fail(nodes.key, cause + "a node at 1 and none at 0; write radau");
 }
 
 void TimeSettings::review_scheme(Input &input, const Spectrum spectrum) const

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "model/model.h"
 #include "settings/input.h"
 
 #include <lirk/scheme/stability.h>
@@ -10,7 +11,9 @@ namespace lirk::internal
 /// The subsections Time stepping and Stage solver.
 struct TimeSettings {
   void declare(Input &input, const std::string &default_nodes);
-  void read(Input &input, bool is_complex, bool remeshes);
+  void read(Input &input, const Model &model, bool remeshes);
+  /// Refuse a method that cannot solve algebraic equations.
+  void require_radau(const Input &input) const;
   /// Warn unless the convergence theorem covers the scheme for an operator with this spectrum.
   void review_scheme(Input &input, Spectrum spectrum) const;
   /// The method in a few words.
@@ -25,6 +28,8 @@ struct TimeSettings {
   StepperSettings stepper;
   std::optional<Scheme> scheme;
   Text nodes, start{"implicit"};
+  /// The family of nodes that suits the equation.
+  std::string usual_nodes;
   double start_time = 0;
   Setting<double> end_time{0.1}, step_size{1e-3};
   /// The first step that step control tries; 0 is its own choice.

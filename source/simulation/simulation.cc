@@ -4,8 +4,8 @@
 #include "base/message.h"
 #include "discretization/discretization.h"
 #include "discretization/probes.h"
-#include "initial/initial_file.h"
-#include "stepping/step_sizes.h"
+#include "initial/initial_value.h"
+#include "stepping/algebraic_rows.h"
 
 #include <lirk/fem/adaptivity.h>
 #include <lirk/fem/checkpoint.h>
@@ -14,25 +14,6 @@ namespace lirk::internal
 {
 namespace
 {
-/// Two numbers in [−1, 1) for each point, which depend on nothing but its place and the seed.
-std::vector<double> random_values(const double *points, const std::size_t n, const unsigned int dim,
-                                  const unsigned int seed, const Communicator &comm)
-{
-  // Rounding to a grid hides the last digits of a position, which vary with the cell.
-  double extent = 0;
-  for (std::size_t i = 0; i < n * dim; ++i)
-    extent = std::max(extent, std::abs(points[i]));
-  const double scale = std::ldexp(1., 28 - std::ilogb(1.1 * comm.max(extent)));
-  std::vector<double> values(2 * n);
-  for (std::size_t i = 0; i < 2 * n; ++i) {
-    values[i] = noise(2ULL * seed + i % 2);
-    for (unsigned int d = 0; d < dim; ++d)
-      values[i] = noise(std::llround(std::ldexp(values[i], 52)) +
-                        std::llround(points[i / 2 * dim + d] * scale + 0.123));
-  }
-  return values;
-}
-
 template <int dim, typename Number>
 class SimulationIn final : public Simulation
 {
@@ -47,7 +28,9 @@ public:
       checkpoint.emplace(path, communicator).restore_mesh(space.mesh->triangulation());
     rebuild();
     op = space.template make_operator<Number>(setup.model, matrices);
-    matrices.clear();
+    release_matrices();
+    if (OperatorAccess::linear_part(*op)->has_algebraic_rows())
+      setup.time.require_radau(setup.input);
     make_stepper();
     setup.time.review_scheme(setup.input, op->spectrum());
     if (const auto p = located_probes().first_outside)
@@ -61,14 +44,11 @@ public:
       saved_note = checkpoint->note();
       return;
     }
-    if (!setup.initial_file.value.empty()) {
-      const double *nodes = coordinates(op->nodes().points);
-      initial_file.emplace(setup, space.comm, nodes, solution.size());
-      file_report = initial_file->review(nodes, solution.size(), [this] {
-        return space.sample(OperatorAccess::linear_part(*op)->partition(), Sampler::Points::error,
-                            true);
-      });
-    }
+    initial_value.emplace(setup, space.comm, op->node_table(), [this] {
+      return space.sample(OperatorAccess::linear_part(*op)->partition(), Sampler::Points::error,
+                          true);
+    });
+    file_report = initial_value->report;
     evaluate_initial_value();
   }
 
@@ -80,12 +60,12 @@ public:
     for (unsigned int cycle = 0; cycle < setup.mesh.initial_cycles; ++cycle) {
       if (!adaptivity->adapt_to_initial_value(solution, [this] { return rebuild(); }))
         break;
-      matrices.clear();
+      release_matrices();
       evaluate_initial_value();
       ground_state = relax();
     }
     initial_solution = solution;
-    initial_file.reset();
+    initial_value.reset();
     return ground_state;
   }
 
@@ -128,7 +108,7 @@ public:
   {
     const double correction =
         adaptivity->adapt(solution, n_steps, step_size, [this] { return rebuild(); });
-    matrices.clear();
+    release_matrices();
     return correction;
   }
 
@@ -138,13 +118,13 @@ public:
   Snapshot &observe(const std::optional<double> t) override
   {
     if (!snapshot)
-      snapshot.emplace(space, OperatorAccess::linear_part(*op), setup.model);
+      snapshot = op->make_snapshot();
     if (t) {
       std::vector<Number> earlier(solution.size());
       stepper->interpolate(*t, earlier);
-      snapshot->look_at(earlier, *t);
+      snapshot->look_at(earlier.data(), *t);
     } else
-      snapshot->look_at(solution, time());
+      snapshot->look_at(solution.data(), time());
     return *snapshot;
   }
 
@@ -184,6 +164,12 @@ private:
     return solution;
   }
 
+  void release_matrices()
+  {
+    if (!space.reassembles(setup.model))
+      matrices.clear();
+  }
+
   void make_stepper()
   {
     adaptivity.reset();
@@ -199,90 +185,108 @@ private:
       });
   }
 
-  Formula::Arguments at_nodes(const double t) const
-  {
-    return {coordinates(op->nodes().points), dim, t};
-  }
-
   /// Also evaluates all other data once, so that what is wrong with them counts as bad input.
   void evaluate_initial_value()
   {
-    const std::size_t n = solution.size();
     const std::vector<double> now = {time()};
-    Formula::Arguments at = at_nodes(time());
-    auto random = random_values(at.points, n, dim, setup.random_seed, space.comm);
-    random.resize(2 * n + 2);
-    at.extra = {random.data(), 2};
-    at.imaginary_extra = {random.data() + 1, 2};
     const Problem<Number> problem(*op);
     auto u = problem.make_fields(1), scratch = u;
-    if (initial_file)
-      initial_file->evaluate(at.points, n, u.data());
+    initial_value->evaluate(op->node_table(), time(), u);
     space.comm.template together<ExcInvalidInput>([&] {
-      if (!initial_file)
-        setup.initial_value.evaluate_finite(n, at, u.data());
       op->set_prescribed_values(now, u);
       op->add_forcing(now, scratch);
-      if (setup.exact_solution)
-        setup.exact_solution->evaluate_finite(n, at, scratch.data());
-      // N need have no value at 0.
-      for (std::size_t i = 0; i < n; ++i) {
-        random[i] = is_complex<Number> ? std::norm(u(i, 0)) : std::real(u(i, 0));
-        random[i] = std::abs(random[i]) > 1e-14 ? random[i] : 1e-14;
-      }
-      for (const Formula &term : setup.model.multipliers)
-        term.evaluate_finite(n, {at.points, dim, at.time, {random.data(), 1}}, scratch.data());
     });
     problem.constrain(now, u);
+    op->terms().check(u, time());
     store(u, VectorView<Number>(solution));
-    if (setup.relaxation && observe(std::nullopt).mass() == 0)
-      setup.input.source.fail(initial_file ? setup.initial_file.key : "Equation/Initial value",
-                              "a ground state cannot be found from the value 0");
+    for (unsigned int c = 0; setup.equation.relaxation && c < setup.model.n_components(); ++c)
+      if (setup.equation.relaxation->masses[c] > 0 && observe(std::nullopt).mass(c) == 0) {
+        const Text &file = setup.equation.data[c].initial_file;
+        setup.input.source.fail(
+            file.value.empty()
+                ? setup.input.setting("Equation/Initial value", setup.model.components[c].name).key
+                : file.key,
+            "a ground state cannot be found from the value 0");
+      }
+  }
+
+  /// The initial value of an algebraic component is only a guess.
+  void solve_algebraic_equations()
+  {
+    const Problem<Number> problem(*op);
+    if (!problem.part->has_algebraic_rows())
+      return;
+    auto u = problem.make_fields(1);
+    problem.part->load(VectorView<Number>(solution), u);
+    problem.constrain({time()}, u);
+    try {
+      SolverWork work;
+      solve_algebraic_rows(problem, time(), method.stepper.solver, work, u);
+    } catch (const ExcStepFailed &failure) {
+      throw ExcStepFailed(text("No solution of the algebraic equations was found at the start: ",
+                               failure.what(), ". Give their components a nearer Initial value."));
+    }
+    store(u, VectorView<Number>(solution));
   }
 
   void refine_to_seeds()
   {
     const auto without_noise = [this](const std::vector<dealii::Point<dim>> &points, const double t,
-                                      unsigned int, std::vector<Number> &values) {
-      const double zero = 0;
-      setup.initial_value.evaluate(points.size(), {coordinates(points), dim, t, {&zero, 0}},
-                                   values.data());
+                                      const unsigned int component, std::vector<Number> &values) {
+      // The search does not know the regions.
+      const Formula &value = setup.equation.data[component].initial_value;
+      (value.uses().region ? Formula() : value)
+          .evaluate(points.size(), {coordinates(points), dim, t}, values.data());
     };
     if (adaptivity->refine_to_seeds(without_noise, [this] { return rebuild(); })) {
-      matrices.clear();
+      release_matrices();
       evaluate_initial_value();
     }
   }
 
   std::optional<GroundState> relax()
   {
+    solve_algebraic_equations();
     if constexpr (is_complex<Number>)
-      if (setup.relaxation) {
-        const Model &flow = setup.relaxation->flow;
-        double shift = 0, largest_rate = 0;
-        space.assemble(flow, matrices);
-        const auto flow_op = space.template make_operator<Complex>(flow, matrices, &shift);
-        matrices.clear();
-        std::vector<double> rates(solution.size());
-        for (const Formula &rate : flow.fixed_rates)
-          rate.add_to(rates.size(), at_nodes(time()), rates.data());
-        for (const double rate : rates)
-          largest_rate = std::isfinite(rate) ? std::max(largest_rate, rate) : largest_rate;
-        Snapshot flow_snapshot(space, OperatorAccess::linear_part(*flow_op), flow);
-        return find_ground_state(*flow_op, shift, flow_snapshot, *setup.relaxation,
-                                 method.stepper.solver, space.comm.max(largest_rate), time(),
-                                 solution);
+      if (const auto &relaxation = setup.equation.relaxation) {
+        const Model &flow = relaxation->flow;
+        std::vector<double> shifts(flow.n_components());
+        ModelMatrices flow_matrices;
+        space.assemble(flow, flow_matrices);
+        const auto flow_op =
+            space.template make_operator<Complex>(flow, flow_matrices, shifts.data());
+        flow_matrices.clear();
+        return find_ground_state(*flow_op, shifts, *flow_op->make_snapshot(), *relaxation,
+                                 method.stepper.solver, largest_fixed_rate(flow), time(), solution);
       }
     return std::nullopt;
   }
 
+  double largest_fixed_rate(const Model &model) const
+  {
+    const NodeTable &nodes = op->node_table();
+    double largest = 0;
+    for (const ComponentTerms &terms : model.components) {
+      std::vector<double> rates(terms.is_algebraic() ? 0 : nodes.size());
+      for (const auto &rate : terms.fixed_rates)
+        rate.entries[0].add_to(rates.size(), nodes.at(time()), rates.data());
+      for (const double rate : rates)
+        largest = std::isfinite(rate) ? std::max(largest, rate) : largest;
+    }
+    return space.comm.max(largest);
+  }
+
   void start_from_exact_solution(const double h)
   {
+    const NodeTable &nodes = op->node_table();
     Fields<Number> stages(solution.size(), method.scheme->n_stages());
-    for (unsigned int k = 0; k < stages.n_fields() && !solution.empty(); ++k)
-      setup.exact_solution->add_to(solution.size(),
-                                   at_nodes(time() - (1 - method.scheme->c(k)) * h),
-                                   stages.data() + k, stages.n_fields());
+    std::vector<Number> values(nodes.size());
+    for (unsigned int k = 0; k < stages.n_fields(); ++k)
+      for (unsigned int c = 0; c < nodes.n_components; ++c) {
+        setup.equation.data[c].exact_solution->evaluate(
+            nodes.size(), nodes.at(time() - (1 - method.scheme->c(k)) * h), values.data());
+        nodes.spread(values, c, stages, k);
+      }
     stepper->set_starting_values(stages, h);
   }
 
@@ -313,13 +317,13 @@ private:
   Discretization<dim> space;
   TimeSettings method;
   ModelMatrices matrices;
-  std::unique_ptr<FiniteElementOperator<dim, Number>> op;
+  std::unique_ptr<ModelOperator<dim, Number>> op;
   std::optional<TimeStepper<Number>> stepper;
   std::optional<Adaptivity<dim, Number>> adaptivity;
-  std::optional<Snapshot> snapshot;
+  std::unique_ptr<Snapshot> snapshot;
   std::optional<Probes> probes;
   std::vector<Number> solution, initial_solution;
-  std::optional<InitialFile> initial_file;
+  std::optional<InitialValue> initial_value;
   std::string saved_note, file_report;
 };
 
@@ -327,7 +331,7 @@ template <int dim>
 std::unique_ptr<Simulation> make_simulation_in(Setup &setup, const MPI_Comm communicator,
                                                const std::string &checkpoint)
 {
-  if (setup.description.is_complex)
+  if (setup.model.is_complex)
     return std::make_unique<SimulationIn<dim, Complex>>(setup, communicator, checkpoint);
   return std::make_unique<SimulationIn<dim, double>>(setup, communicator, checkpoint);
 }

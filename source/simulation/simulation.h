@@ -30,7 +30,7 @@ public:
 
   /// The solution now, or at an earlier time within the last step.
   virtual Snapshot &observe(std::optional<double> time = std::nullopt) = 0;
-  /// The values of a @p solution from observe() at Output/Probes.
+  /// The values of a @p solution from observe() at Output/Probes, for each component.
   virtual std::vector<Complex> probe(const Snapshot &solution) = 0;
   virtual unsigned long long n_cells() const = 0;
 

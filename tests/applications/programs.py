@@ -68,5 +68,13 @@ class ProgramTest(unittest.TestCase):
         self.call(program, *arguments, ranks=ranks)
         return table(self.output / "history.csv")
 
+    def assert_order(self, program, settings, order, ranks=(1, 2)):
+        """Halve the step twice, and compare the last observed order with the given one."""
+        for n in ranks:
+            self.call(program, self.write(settings), "--study", 2, ranks=n)
+            last = table(self.output / "study.csv")[-1]
+            self.report(f"order and error on {n} ranks", (last["order"], last["error"]))
+            self.assertAlmostEqual(last["order"], order, delta=0.25)
+
     def report(self, name, value):
         print(f"\n  {name}: {value}", flush=True)

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "base/message.h"
+#include "discretization/node_table.h"
+#include "settings/boundary_settings.h"
+
+#include <lirk/fem/finite_element_operator.h>
+
+namespace lirk::internal
+{
+inline void require_forward_diffusion(const Formula &a, const Complex value)
+{
+  if (value.real() < 0)
+    a.fail(text("the value ", value.real(), " is negative, so the problem is ill-posed"));
+}
+
+/// The value of a diffusion that depends on the time alone.
+inline Complex diffusion_at(const Formula &a, const double time)
+{
+  Complex value;
+  a.evaluate_finite(1, {nullptr, 0, time}, &value);
+  require_forward_diffusion(a, value);
+  return value;
+}
+
+/// The sums of some formulas for each component, on the boundary @p id. A component without any
+/// has no data. A formula in the region gives the id, for ModelTerms to finish.
+template <int dim, typename Number>
+Source<dim, Number> source_of(const std::vector<std::vector<Formula>> &formulas, const double id)
+{
+  std::vector<bool> mask;
+  mask.reserve(formulas.size());
+  for (const std::vector<Formula> &own : formulas)
+    mask.push_back(!own.empty());
+  if (std::find(mask.begin(), mask.end(), true) == mask.end())
+    return {};
+  const typename Source<dim, Number>::Batch sum = [formulas, id, term = std::vector<Number>()](
+                                                      const std::vector<dealii::Point<dim>> &points,
+                                                      const double time,
+                                                      const unsigned int component,
+                                                      std::vector<Number> &values) mutable {
+    const Formula::Arguments at{coordinates(points), dim, time, {nullptr, 0}, nullptr, {&id, 0}};
+    const std::vector<Formula> &own = formulas[component];
+    if (own[0].uses().region)
+      std::fill(values.begin(), values.end(), id);
+    else
+      own[0].evaluate_finite(points.size(), at, values.data());
+    for (std::size_t k = 1; k < own.size(); ++k) {
+      term.resize(points.size());
+      own[k].evaluate_finite(points.size(), at, term.data());
+      std::transform(term.begin(), term.end(), values.begin(), values.begin(), std::plus<>());
+    }
+  };
+  return {sum, dealii::ComponentMask(mask)};
+}
+
+/// The forcing and the boundary data of a model.
+template <int dim, typename Number>
+typename FiniteElementOperator<dim, Number>::AdditionalData
+operator_data(const Model &model, const std::vector<BoundarySettings::Sides> &sides)
+{
+  const unsigned int n = model.n_components();
+  std::vector<std::vector<Formula>> forcings(n);
+  std::map<dealii::types::boundary_id, std::vector<std::vector<Formula>>> values, fluxes;
+  for (unsigned int c = 0; c < n; ++c) {
+    const ComponentTerms &terms = model.components[c];
+    forcings[c] = terms.forcings;
+    for (const auto id : sides[c].dirichlet)
+      values.try_emplace(id, n).first->second[c] = {terms.dirichlet_value};
+    for (const auto id : terms.fluxes.empty() ? BoundaryIds() : sides[c].neumann)
+      fluxes.try_emplace(id, n).first->second[c] = terms.fluxes;
+  }
+  typename FiniteElementOperator<dim, Number>::AdditionalData data;
+  data.forcing = source_of<dim, Number>(forcings, 0);
+  for (const auto &[id, formulas] : values)
+    data.dirichlet[id] = source_of<dim, Number>(formulas, id);
+  for (const auto &[id, formulas] : fluxes)
+    data.neumann[id] = source_of<dim, Number>(formulas, id);
+  return data;
+}
+} // namespace lirk::internal

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "discretization/node_table.h"
+#include "initial/initial_file.h"
+
+namespace lirk::internal
+{
+/// Where the components start: at formulas or at files. All functions are collective.
+class InitialValue
+{
+public:
+  /// Read the files. The @p quadrature is asked for if one does not cover the mesh.
+  InitialValue(Setup &setup, const Communicator &comm, const NodeTable &nodes,
+               const std::function<CellSamples()> &quadrature);
+
+  /// Set the owned rows of @p u. What has no value, the exact solution too, is bad input.
+  template <typename Number>
+  void evaluate(const NodeTable &nodes, double time, Fields<Number> &u) const;
+
+  /// How the files were read.
+  std::string report;
+
+private:
+  const Setup &setup;
+  const Communicator comm;
+  std::map<unsigned int, InitialFile> files;
+};
+} // namespace lirk::internal

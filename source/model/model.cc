@@ -1,0 +1,105 @@
+#include "model/model.h"
+
+namespace lirk::internal
+{
+namespace
+{
+void sort_load(Formula load, const unsigned int n_components,
+               std::vector<ComponentTerms::Coupling> &rates, std::vector<Formula> &data,
+               std::vector<Formula> &rest)
+{
+  for (unsigned int of = 0; of < n_components; ++of)
+    if (const auto slope = load.extract_linear_part(of); slope && !slope->is_zero())
+      rates.push_back({of, {*slope}});
+  if (!load.is_zero())
+    (load.depends_on_unknowns() || load.uses().region ? rest : data).push_back(load);
+}
+} // namespace
+
+std::vector<Formula> ComponentTerms::formulas() const
+{
+  std::vector<Formula> all;
+  for (const auto *list : {&multipliers, &forcings, &sources, &fluxes, &wall_sources})
+    all.insert(all.end(), list->begin(), list->end());
+  for (const auto *list : {&diffusions, &fixed_rates, &wall_rates})
+    for (const Coupling &coupling : *list)
+      all.insert(all.end(), coupling.entries.begin(), coupling.entries.end());
+  all.push_back(dirichlet_value);
+  all.erase(std::remove_if(all.begin(), all.end(), std::mem_fn(&Formula::is_zero)), all.end());
+  return all;
+}
+
+void Model::add_rate(const unsigned int component, const Formula &rate)
+{
+  if (rate.is_zero())
+    return;
+  ComponentTerms &terms = components[component];
+  // Interpolation would smear a jump between regions. And the stepper judges a multiplier as if it
+  // had no capacity and no other component, which the rates of a reaction are too stiff for.
+  const bool reacts = !is_complex && !rate.is_nonlocal() && n_components() > 1 &&
+                      ComponentSet(rate.uses().components).reset(component).any();
+  if (!rate.uses().time && !rate.depends_on_unknowns())
+    terms.fixed_rates.push_back({component, {rate}});
+  else if ((rate.uses().region && !rate.is_compiled()) || terms.capacity || reacts)
+    terms.sources.push_back(rate.times_unknown(component));
+  else
+    terms.multipliers.push_back(rate);
+}
+
+void Model::add_source(const unsigned int component, Formula source)
+{
+  ComponentTerms &terms = components[component];
+  sort_load(std::move(source), n_components(), terms.fixed_rates, terms.forcings, terms.sources);
+}
+
+void Model::add_flux(const unsigned int component, Formula flux)
+{
+  ComponentTerms &terms = components[component];
+  sort_load(std::move(flux), n_components(), terms.wall_rates, terms.fluxes, terms.wall_sources);
+}
+
+bool Model::has_capacity() const
+{
+  return std::any_of(components.begin(), components.end(),
+                     [](const ComponentTerms &terms) { return terms.capacity.has_value(); });
+}
+
+std::vector<Formula> Model::formulas_in_time() const
+{
+  std::vector<Formula> found;
+  for (const ComponentTerms &terms : components)
+    for (const Formula &formula : terms.formulas())
+      if (formula.uses().time)
+        found.push_back(formula);
+  return found;
+}
+
+bool Model::has_diffusion_in_time() const
+{
+  for (const ComponentTerms &terms : components)
+    for (const auto &diffusion : terms.diffusions)
+      for (const Formula &entry : diffusion.entries)
+        if (entry.uses().time)
+          return true;
+  return false;
+}
+
+const Formula *Model::factor_of_linear_part() const
+{
+  const ComponentTerms &terms = components[0];
+  if (n_components() > 1 || terms.diffusions.size() != 1 || !terms.fixed_rates.empty() ||
+      !terms.wall_rates.empty() || terms.rotation.value_or(0) != 0.)
+    return nullptr;
+  const std::vector<Formula> &a = terms.diffusions[0].entries;
+  return a.size() == 1 && !a[0].uses().position && !a[0].uses().region ? a.data() : nullptr;
+}
+
+bool Model::needs_boundary_condition(const unsigned int component) const
+{
+  for (unsigned int c = 0; c < n_components(); ++c)
+    for (const auto &diffusion : components[c].diffusions)
+      if (c == component || diffusion.of == component)
+        return true;
+  return components[component].rotation.value_or(0) != 0.;
+}
+} // namespace lirk::internal

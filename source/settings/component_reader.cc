@@ -1,0 +1,203 @@
+#include "settings/component_reader.h"
+
+#include "base/message.h"
+#include "input/expression_syntax.h"
+#include "input/typed_text.h"
+#include "settings/diffusion_text.h"
+
+namespace lirk::internal
+{
+namespace
+{
+class ComponentReader final : public Component
+{
+public:
+  ComponentReader(Input &input, Model &model, const unsigned int number, const bool relaxes)
+      : input(input), model(model), terms(model.components[number]), number(number),
+        relaxes(relaxes), unit(model.unit.value_or(1)), load_factor(model.unit ? -unit : 1)
+  {
+  }
+
+  void read(const Equation &equation)
+  {
+    take_capacity(formula("Equation/Capacity"));
+    equation.define(*this);
+    const Text &cross = setting("Equation/Cross diffusion");
+    for (const auto &[other, typed] : input.blame(cross.key, [&] { return named_entries(*cross); }))
+      add_diffusion(tensor_of({typed, cross.key}),
+                    input.blame(cross.key, [&, &other = other] { return index_of(other); }));
+    add_source(term_of(setting("Equation/Forcing"), model.is_complex));
+    add_flux(term_of(setting("Boundary/Neumann value"), model.is_complex, "id"));
+
+    for (const Formula &rate : rates)
+      model.add_rate(number, rate);
+    for (const Formula &source : sources)
+      if (!relaxes || terms.is_algebraic())
+        model.add_source(number, source);
+      else if (source.depends_on_unknowns())
+        input.warn(setting("Equation/Forcing").key, "the ground state is found without this term");
+    for (const Formula &flux : fluxes)
+      model.add_flux(number, flux);
+    if (relaxes && !terms.is_algebraic())
+      terms.fluxes = terms.wall_sources = {};
+  }
+
+  const std::string &name() const override { return terms.name; }
+  unsigned int index() const override { return number; }
+  unsigned int dimension() const override { return input.dim; }
+  bool is_relaxing() const override { return relaxes; }
+
+  unsigned int index_of(const std::string &wanted) const override
+  {
+    const std::vector<std::string> &names = input.names.components;
+    const auto found = std::find(names.begin(), names.end(), wanted);
+    require(found != names.end(), "there is no component ", in_quotes(wanted),
+            model.has_names() ? "; the components are " + list_in_words(names, "and")
+                              : "; Equation/Components is empty");
+    return found - names.begin();
+  }
+
+  bool has(const std::string &key) const override { return !setting(key).value.empty(); }
+  Term formula(const std::string &key) const override { return term_of(setting(key), false); }
+  Term complex_formula(const std::string &key) const override
+  {
+    return term_of(setting(key), model.is_complex);
+  }
+  std::vector<Term> tensor(const std::string &key) const override
+  {
+    return tensor_of(setting(key));
+  }
+  std::vector<double> numbers(const std::string &key) const override
+  {
+    return input.numbers(setting(key));
+  }
+
+  [[noreturn]] void fail(const std::string &key, const std::string &cause) const override
+  {
+    const Text &own = input.own_setting(key, name());
+    input.source.fail(own.value.empty() ? key : own.key, cause);
+  }
+
+  void set_capacity(const Term &c) override
+  {
+    if (terms.capacity)
+      fail("Equation/Capacity", "this program sets the capacity itself");
+    take_capacity(c);
+  }
+
+  void add_diffusion(const std::vector<Term> &a, const unsigned int of) override
+  {
+    require(of < model.n_components() && (a.size() == 1 || a.size() == input.dim * input.dim),
+            "The program adds a diffusion with ", a.size(), " entries, of the component ", of, ".");
+    std::vector<Formula> entries;
+    for (const Term &entry : a) {
+      entries.push_back(unit * checked(entry));
+      if (entries.back().depends_on_unknowns())
+        entries.back().fail("a diffusion cannot depend on the unknowns. For div(k(u) grad u), add "
+                            "an algebraic component w with 0 = K(u) - w, where K' = k, and a Cross "
+                            "diffusion of w");
+    }
+    if (!std::all_of(entries.begin(), entries.end(), std::mem_fn(&Formula::is_zero)))
+      terms.diffusions.push_back({of, entries});
+  }
+
+  void add_rate(const Term &rate) override
+  {
+    const Formula formula = checked(rate);
+    if (relaxes && formula.depends_on("t"))
+      formula.fail("for a ground state, this value may depend on x, y and z, but not on t");
+    if (relaxes && formula.is_typed_complex())
+      formula.fail("for a ground state, this value is real, but it has an imaginary part");
+    rates.push_back(load_factor * formula);
+  }
+
+  void add_source(const Term &f) override { sources.push_back(load_factor * checked(f)); }
+  void add_flux(const Term &flux) override { fluxes.push_back(unit * checked(flux)); }
+
+  void set_rotation(const double angular_velocity) override
+  {
+    require(input.dim > 1, "A frame cannot rotate in 1D.");
+    terms.rotation = angular_velocity * (model.unit ? unit * Complex(0, -1) : 1);
+  }
+
+  void add_column(const std::string &title,
+                  const std::function<double(const Solution &)> &value) override
+  {
+    model.columns.emplace_back(label(title), value);
+  }
+
+  void add_field(const std::string &title, const Term &value) override
+  {
+    model.fields.emplace_back(label(title), *value.formula);
+  }
+
+private:
+  const Text &setting(const std::string &key) const { return input.setting(key, name()); }
+
+  std::string label(const std::string &title) const
+  {
+    require(is_formula_name(title), "The program names a column or a field ", in_quotes(title),
+            "; use the letters a to z, digits and '_', and no digit first.");
+    return terms.label(title);
+  }
+
+  Term term_of(const Text &typed, const bool is_complex, const std::string &extra = "") const
+  {
+    const Formula formula = input.formula(typed, {is_complex, true, extra});
+    return Term(&formula);
+  }
+
+  std::vector<Term> tensor_of(const Text &typed) const
+  {
+    std::vector<Term> entries;
+    for (const std::string &entry :
+         input.blame(typed.key, [&] { return tensor_entries(*typed, input.dim); }))
+      entries.push_back(term_of({entry, typed.key}, model.is_complex && !model.unit));
+    return entries;
+  }
+
+  Formula checked(const Term &term) const
+  {
+    if (!model.is_complex && term.formula->may_be_imaginary())
+      term.formula->fail("it is complex, but the unknowns are real");
+    return *term.formula;
+  }
+
+  void take_capacity(const Term &term)
+  {
+    const Formula &c = *term.formula;
+    if (c.uses().time || c.depends_on_unknowns() || c.may_be_imaginary())
+      c.fail("a capacity is real, and may depend on x, y, z and region, but not on t or the "
+             "unknowns. For c(u) u_t, make the integral of c a component, and u an algebraic one");
+    if (const auto value = c.constant(); value != Complex(1))
+      terms.capacity = value == Complex(0) ? Formula() : c;
+  }
+
+  Input &input;
+  Model &model;
+  ComponentTerms &terms;
+  const unsigned int number;
+  const bool relaxes;
+  /// What turns a diffusion, and a rate or a source, into a term of c u_t.
+  const Complex unit, load_factor;
+  std::vector<Formula> rates, sources, fluxes;
+};
+} // namespace
+
+Model read_model(const Equation &equation, Input &input, const bool is_relaxing)
+{
+  Model model;
+  model.is_complex = input.names.has_complex_unknowns;
+  if (equation.describe().kind == Equation::Kind::schroedinger)
+    model.unit = is_relaxing ? Complex(1) : Complex(0, 1);
+  for (const std::string &name : input.names.components)
+    model.components.emplace_back().name = name;
+  for (unsigned int c = 0; c < model.n_components(); ++c)
+    ComponentReader(input, model, c, is_relaxing).read(equation);
+  if (std::all_of(model.components.begin(), model.components.end(),
+                  std::mem_fn(&ComponentTerms::is_algebraic)))
+    input.source.fail(input.setting("Equation/Capacity", model.components[0].name).key,
+                      "every capacity is 0, so nothing has a time derivative");
+  return model;
+}
+} // namespace lirk::internal

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+// How diffusions are typed. Errors are ExcInvalidInput with the bare cause.
+namespace lirk::internal
+{
+/// The formulas of "[a, b], [c, d]", row after row, or the one that is no tensor. An imaginary part
+/// after a ';' may be a tensor too.
+std::vector<std::string> tensor_entries(const std::string &typed, unsigned int dim);
+
+/// The names and values in "a: 1, b: [1, 0], [0, 2]".
+std::vector<std::pair<std::string, std::string>> named_entries(const std::string &list);
+} // namespace lirk::internal
