@@ -161,7 +161,7 @@ int main(int argc, char **argv)
     Schroedinger schroedinger;
     Heat heat;
     const bool is_heat = std::string(argv[1]) == "heat";
-    Setup setup(is_heat ? static_cast<Equation &>(heat) : schroedinger);
+    Setup setup(is_heat ? static_cast<lirk::Equation &>(heat) : schroedinger);
     setup.read(argv[2], {});
     require(setup.mesh.dim == 2 || (setup.mesh.dim == 1 && !is_heat), "Use 2D, or nls in 1D.");
     (is_heat               ? serve<2, double>
