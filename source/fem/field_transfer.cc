@@ -96,7 +96,11 @@ void add_kelly_squares(const dealii::Mapping<dim, spacedim> &mapping,
                        const dealii::DoFHandler<dim, spacedim> &dof_handler,
                        const std::vector<Vector> &fields, std::vector<double> &squares)
 {
-  const dealii::QGauss<dim - 1> quadrature(dof_handler.get_fe_collection().max_degree() + 1);
+  // The estimator takes one rule for each element of an hp mesh.
+  const auto &elements = dof_handler.get_fe_collection();
+  dealii::hp::QCollection<dim - 1> quadrature;
+  for (unsigned int e = 0; e < elements.size(); ++e)
+    quadrature.push_back(dealii::QGauss<dim - 1>(elements.max_degree() + 1));
   dealii::Vector<float> error(squares.size());
   for (const Vector &field : fields) {
     dealii::KellyErrorEstimator<dim, spacedim>::estimate(mapping, dof_handler, quadrature, {},
