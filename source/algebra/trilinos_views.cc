@@ -13,6 +13,11 @@ MatrixShape shape_of(const dealii::TrilinosWrappers::SparseMatrix *matrix)
   return {matrix->n(), matrix->locally_owned_range_indices(), matrix->get_mpi_communicator()};
 }
 
+GlobalIndex n_rows_of(const dealii::TrilinosWrappers::SparseMatrix *matrix)
+{
+  return matrix->m();
+}
+
 void append_row(const dealii::TrilinosWrappers::SparseMatrix *matrix, const GlobalIndex row,
                 RowEntries &entries)
 {

@@ -5,10 +5,10 @@
 namespace lirk::internal
 {
 MatrixWatch::MatrixWatch(const MatrixView &matrix, const Partition &partition)
-    : n_rows(partition.owned().size()), n_owned(partition.n_owned())
+    : n_rows(partition.owned().size())
 {
   // A group is too small a part of the rows to slow a step down.
-  const std::size_t n = n_owned, group_size = std::clamp<std::size_t>(n / 256, 8, 256);
+  const std::size_t n = partition.n_owned(), group_size = std::clamp<std::size_t>(n / 256, 8, 256);
   const std::size_t n_samples = std::min(n, 8 * group_size);
   n_groups = std::max<std::size_t>(1, n_samples / group_size);
   for (std::size_t i = 0; i < n_samples; ++i) {
@@ -44,11 +44,10 @@ bool MatrixWatch::has_changed()
   ++n_calls;
   is_changed = false;
   for (const Watched &watched : terms) {
-    const MatrixShape shape = watched.term.shape();
-    if (shape.owned_rows.size() == 0 || watched.term.factor == 0.)
+    const GlobalIndex size = watched.term.n_rows();
+    if (size == 0 || watched.term.factor == 0.)
       continue;
-    is_changed =
-        is_changed || shape.owned_rows.size() != n_rows || shape.owned_rows.n_elements() != n_owned;
+    is_changed = is_changed || size != n_rows;
     for (unsigned int group = first; group < end && !is_changed; ++group) {
       const Sum now = sum_of(watched.term, group % n_groups);
       is_changed = now.size > 0 &&

@@ -29,7 +29,7 @@ private:
   Sum sum_of(const MatrixTerm &term, unsigned int group);
 
   std::vector<Watched> terms;
-  GlobalIndex n_rows = 0, n_owned = 0;
+  GlobalIndex n_rows = 0;
   std::vector<GlobalIndex> rows;
   unsigned int n_groups = 1;
   unsigned long n_calls = 0;

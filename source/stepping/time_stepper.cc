@@ -67,6 +67,25 @@ struct TimeStepper<Number>::Implementation : internal::RunStepper<Number> {
     if (monitor)
       monitor(this->clock.time());
   }
+
+  /// Returns whether the end is still ahead.
+  bool take_towards(const VectorView<Number> &solution, const double end_time,
+                    const double step_size, const std::function<void(double)> &monitor)
+  {
+    // Step control has a minimum of its own, and needs this size for the first step only.
+    if (this->settings.tolerance == 0 || !(step_size >= 0 && std::isfinite(step_size)))
+      check_step(step_size);
+    const double resolution = internal::time_resolution(this->clock.time());
+    internal::require(std::isfinite(end_time) && end_time >= this->clock.time() - resolution,
+                      "The end time ", end_time, " is not after the stepper's time ",
+                      this->clock.time(), ".");
+    if (end_time <= this->clock.time() + resolution) {
+      this->clock = {end_time, 0, 0};
+      return false;
+    }
+    take([&] { this->step_towards(solution, end_time, step_size); }, monitor);
+    return this->clock.time() < end_time;
+  }
 };
 
 template <typename Number>
@@ -146,25 +165,14 @@ template <typename Number>
 bool TimeStepper<Number>::step_towards(VectorView<Number> solution, const double end_time,
                                        const double step_size)
 {
-  // Step control has a minimum of its own, and needs this size for the first step only.
-  if (self->settings.tolerance == 0 || !(step_size >= 0 && std::isfinite(step_size)))
-    self->check_step(step_size);
-  const double resolution = internal::time_resolution(time());
-  internal::require(std::isfinite(end_time) && end_time >= time() - resolution, "The end time ",
-                    end_time, " is not after the stepper's time ", time(), ".");
-  if (end_time <= time() + resolution) {
-    self->clock = {end_time, 0, 0};
-    return false;
-  }
-  self->take([&] { self->step_towards(solution, end_time, step_size); }, monitor);
-  return time() < end_time;
+  return self->take_towards(solution, end_time, step_size, monitor);
 }
 
 template <typename Number>
 void TimeStepper<Number>::advance_to(VectorView<Number> solution, const double end_time,
                                      const double step_size)
 {
-  while (step_towards(solution, end_time, step_size)) {
+  while (self->take_towards(solution, end_time, step_size, monitor)) {
   }
 }
 

@@ -173,8 +173,9 @@ TEST(Solvers, a_step_allocates_nothing)
     TimeStepper stepper(soliton.op, Scheme::gauss(3), with_corrections(corrections));
     const unsigned long at_first = n_allocations;
     stepper.advance_to(u, 0.02, 0.01);
+    VectorView<Complex> view(u);
     const unsigned long before = n_allocations;
-    stepper.advance_to(u, 0.1, 0.01);
+    stepper.advance_to(std::move(view), 0.1, 0.01);
     EXPECT_EQ(n_allocations, before);
     EXPECT_GT(before, at_first);
   }

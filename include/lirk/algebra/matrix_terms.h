@@ -36,6 +36,8 @@ struct MatrixTerm {
   std::function<Action()> action = nullptr;
   /// Whether the caller has given a matrix that stands in for this term in preconditioners.
   bool is_approximated = false;
+  /// The number of rows of a matrix with entries, without the cost of shape().
+  std::function<GlobalIndex()> n_rows = nullptr;
 };
 
 // Matrices with entries. They are passed as pointers, to which nothing else converts.
@@ -114,6 +116,20 @@ void append_row(const dealii::BlockMatrixBase<Block> *matrix, const GlobalIndex 
   }
 }
 
+GlobalIndex n_rows_of(const dealii::TrilinosWrappers::SparseMatrix *matrix);
+
+template <typename Number>
+GlobalIndex n_rows_of(const dealii::SparseMatrix<Number> *matrix)
+{
+  return matrix->empty() ? 0 : matrix->m();
+}
+
+template <typename Matrix>
+GlobalIndex n_rows_of(const Matrix *matrix)
+{
+  return internal::shape_of(matrix).owned_rows.size();
+}
+
 template <typename Matrix>
 using Entries = decltype(internal::shape_of(std::declval<const Matrix *>()));
 
@@ -121,10 +137,14 @@ using Entries = decltype(internal::shape_of(std::declval<const Matrix *>()));
 template <typename Pointer>
 MatrixTerm term_of_entries(const Pointer &matrix)
 {
-  return {1., [matrix] { return internal::shape_of(&*matrix); },
+  return {1.,
+          [matrix] { return internal::shape_of(&*matrix); },
           [matrix](const GlobalIndex row, RowEntries &entries) {
             internal::append_row(&*matrix, row, entries);
-          }};
+          },
+          nullptr,
+          false,
+          [matrix] { return internal::n_rows_of(&*matrix); }};
 }
 
 // Operators with only vmult().
