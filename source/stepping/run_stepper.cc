@@ -248,8 +248,10 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
       reason = failure.what();
     }
     if (error.is_acceptable() || (h <= smallest && error.ratio <= n_steps / 10)) {
-      next.accept(h, error, is_thorough ? std::max(end - t - h, (t - start) / 4) : 0,
-                  always_converges(settings));
+      // An implicit start says nothing about the predicted steps after it.
+      if (!stepper.outcome.started)
+        next.accept(h, error, is_thorough ? std::max(end - t - h, (t - start) / 4) : 0,
+                    always_converges(settings));
       controller = next;
       statistics.n_rejected_steps += n_rejected;
       stepper.method->commit();
@@ -260,6 +262,9 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
     if (h <= smallest)
       give_up(smallest, span, reason);
     next.reject(h, error);
+    // A history that has gone astray spoils a step of any size.
+    if (auto *history = stepper.method->history(); history != nullptr && n_rejected > 0)
+      history->step_size = 0;
   }
 }
 

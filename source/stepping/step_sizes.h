@@ -114,12 +114,14 @@ struct StepController {
     // A step that was cut short to hit a time says little about the full one.
     if (h < step_size / 2 && error.ratio < 1)
       return;
-    recent_error = std::max({error.ratio, std::min(0.6 * recent_error, 100 * error.ratio), 1e-100});
+    recent_error = std::max(
+        {error.ratio, std::min((can_leap ? 0.6 : 0.8) * recent_error, 100 * error.ratio), 1e-100});
     double factor = room(recent_error, error.order);
     factor = can_leap || factor > 8 ? std::min(factor, 8.) : std::min(factor, 2.);
+    // A prediction takes many cheap steps, against which new factors weigh more.
     if (expected > 2)
-      factor = std::min(0.92, room(expected, error.order));
-    else if (factor < 1.2 || ahead / h * (1 - 1 / factor) < 2) {
+      factor = std::min(0.92, room(expected, error.order)) * (can_leap ? 1 : 0.85);
+    else if (factor < (can_leap ? 1.2 : 1.5) || ahead / h * (1 - 1 / factor) < 2) {
       step_size = std::max(step_size, h);
       return;
     }

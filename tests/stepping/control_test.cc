@@ -9,23 +9,19 @@ void expect_proportional_errors(const Problem &problem, const std::string &name,
                                 const Scheme &scheme, const double end_time)
 {
   const double norm = std::sqrt(mass_of(problem.op, problem.exact(end_time)));
-  for (const unsigned int corrections : {0U, StepperSettings::converged}) {
-    double last = 1;
+  for (const unsigned int corrections : {0U, StepperSettings::automatic})
     for (const double tolerance : {1e-3, 1e-5, 1e-7, 1e-9}) {
       auto u = problem.exact(0);
       TimeStepper stepper(problem.op, scheme, with_corrections(corrections, tolerance));
       stepper.advance_to(u, end_time, 1e-2);
       const double error = problem.error(u, end_time) / norm;
-      report(name + (corrections > 0 ? ", converged" : "") + ", " +
+      report(name + (corrections > 0 ? ", automatic" : "") + ", " +
                  std::to_string(stepper.statistics().n_steps) + " steps, error over tolerance",
              error / tolerance);
-      EXPECT_LT(error, 10 * tolerance);
-      EXPECT_GT(error, 1e-3 * tolerance);
-      EXPECT_LT(error, last / 10);
+      EXPECT_LT(error, 2 * tolerance);
+      EXPECT_GT(error, (corrections > 0 ? 0.04 : 0.01) * tolerance);
       EXPECT_LT(stepper.statistics().n_factorizations, 10 + stepper.statistics().n_steps / 3);
-      last = error;
     }
-  }
 }
 } // namespace
 
