@@ -82,10 +82,9 @@ class Prediction(Sweep):
                  STEP: 0.05, EXACT: "1/(1 + exp(x/sqrt(2) - 1.5*t))"}
         for program, settings in (("nls", soliton), ("heat", front)):
             for stages in (1, 2, 3, 4):
-                rows = self.run_case(program, {**settings, STAGES: stages, END: min(stages, 3)})
-                self.assertEqual(rows, self.run_case(program, {
-                    **settings, STAGES: stages, END: min(stages, 3),
-                    "Time stepping/Corrections": 0}))
+                own = {**settings, STAGES: stages, END: min(stages, 3) if stages > 1 else 0.1}
+                self.assertEqual(self.run_case(program, own),
+                                 self.run_case(program, {**own, "Time stepping/Corrections": 0}))
         self.assertNotIn("corrected", self.call("nls", FILES / "star.prm", "--set",
                                                 "Output/Interval=0").stdout)
 

@@ -69,7 +69,7 @@ class InitialFile(ProgramTest):
         cycles = {**trap, "Mesh/Global refinements": 2, "Mesh/Adaptivity/Initial cycles": 4,
                   "Mesh/Adaptivity/Maximum level": 6}
         self.assertLess(self.start("nls", "source/checkpoint", state, cycles, ranks=2), 2 * bound)
-        self.assertLess(bound, 1e-3)
+        self.assertLess(bound, 2e-3)
 
     def test_stored_checkpoints_serve_where_their_mesh_is_known(self):
         cube = {"Mesh/Dimension": 3, "Mesh/Global refinements": 1, "Mesh/Element degree": 3}

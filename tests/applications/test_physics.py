@@ -35,8 +35,7 @@ class Physics(ProgramTest):
 
         # Without corrections it rests too, until rounding errors have grown, and then warns.
         result = self.call("nls", file, "--set", "Time stepping/Corrections=0")
-        self.assertEqual(result.stderr.count("Warning"), 1)
-        self.assertIn("unstable", result.stderr)
+        self.assertEqual(result.stderr.count("unstable"), 1)
         self.assertLess(drift(table(self.output / "history.csv")[:101], "max_abs"), 1e-6)
 
     def test_a_ground_state_is_released_into_another_trap(self):

@@ -65,7 +65,7 @@ struct Marked {
     op.emplace(
         dof_handler, constraints, identity, I * MatrixView(identity),
         [](const Complex) { return Complex(); }, data);
-    stepper.emplace(*op, Scheme::gauss(2));
+    stepper.emplace(*op, Scheme::gauss(2), with_corrections(0, 1e-3));
     u.resize(owned.n_elements());
   }
 

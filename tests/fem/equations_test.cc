@@ -121,7 +121,7 @@ TEST(Equations, a_sine_gordon_kink_has_the_full_order)
   Line program;
   dealii::GridGenerator::hyper_cube(program.mesh, -32, 32);
   program.mesh.refine_global(6);
-  program.elements.push_back(dealii::FESystem<1>(dealii::FE_Q<1>(12), 2));
+  program.elements.push_back(dealii::FESystem<1>(dealii::FE_Q<1>(16), 2));
   program.set_up();
   Line::Matrix linear;
   program.assemble(linear, Line::table({{0, 1}, {0, 0}}), Line::table({{0, 0}, {-1, 0}}));
@@ -210,7 +210,7 @@ TEST(Equations, a_factor_of_k_has_the_full_order)
   const Exact<1> mode{[](auto &x, const double t, auto) {
     return std::cos(pi * x[0]) * std::exp(-0.2 * pi * pi * (t + (1 - std::cos(3 * t)) / 6));
   }};
-  expect_orders("a(t) K", op, mode, "radau", 1, 8, [](unsigned int s) { return 2 * s - 1; });
+  expect_orders("a(t) K", op, mode, "radau", 1, 16, [](unsigned int s) { return 2 * s - 1; });
 }
 
 TEST(Equations, a_reassembled_k_keeps_the_order_and_is_assembled_once_for_each_stage)
