@@ -11,8 +11,10 @@ from tuning import Candidate, Problem, Timer, tune
 
 PROBLEMS = [Problem("soliton", "nls", (1e-4, 1e-7), (600, "0 lirk gauss 6 converged 1e-14"), 100),
             Problem("star", "nls", (1e-3,), (400, "0 lirk gauss 4 converged 1e-8"), 100),
-            Problem("trap", "nls", (1e-4, 1e-7), (80, "0 lirk gauss 4 converged 1e-11"), 24),
-            Problem("allen-cahn", "heat", (1e-4, 1e-7), (40, "0 lirk radau 5 converged 1e-12"), 10)]
+            Problem("trap", "nls", (1e-4, 1e-7), (80, "0 lirk gauss 4 converged 1e-11"), 24,
+                    is_box=True),
+            Problem("allen-cahn", "heat", (1e-4, 1e-7), (40, "0 lirk radau 5 converged 1e-12"), 10,
+                    is_box=True)]
 SETTINGS = HERE / "best_settings.csv"
 BEST, UNCORRECTED, UNTUNED = "lirk", "lirk 0 corrections", "lirk untuned"
 STEP_58 = "Strang refactored (step-58)"
@@ -45,17 +47,20 @@ def families(problem: Problem, target: float) -> dict[str, list[Candidate]]:
     is_wave = problem.program == "nls"
     nodes = ["gauss"] if is_wave else ["gauss", "radau"]
     tolerance = f"{target / 100:g}"
+    # Either can be the faster one for a peer, whose solves have one shift in double precision.
+    exact = ["factorized 0", "box 0"] if problem.is_box else ["factorized 0"]
     solvers = {
         BEST: [Candidate(f"0 lirk {n} {s} converged {tolerance}", 2 * s - (n == "radau"))
                for n in nodes for s in ((3, 4, 6, 8) if is_wave else (2, 3, 4))],
         UNCORRECTED: [Candidate(f"0 lirk {nodes[-1]} {s} 0 {target / 1000:g}", s)
                       for s in (2, 3, 4)],
-        "ARKODE": [Candidate(f"0 arkode ARK{name}", int(name[0]))
+        "ARKODE": [Candidate(f"0 arkode ARK{name} {solver}", int(name[0])) for solver in exact
                    for name in ("324L2SA", "436L2SA", "437L2SA", "548L2SA", "548L2SAb")],
-        "Strang": [Candidate("0 strang 1" if is_wave else "0 classical 2 0", 2)],
+        "Strang": ([Candidate(f"0 strang 1 {solver}", 2) for solver in exact] if is_wave
+                   else [Candidate("0 classical 2 0", 2)]),
         "Crank-Nicolson": [Candidate(f"0 classical 1 {target / 1000:g}", 2)]}
     if is_wave:
-        solvers["Strang triple jump"] = [Candidate("0 strang 3", 4)]
+        solvers["Strang triple jump"] = [Candidate(f"0 strang 3 {solver}", 4) for solver in exact]
     return solvers
 
 def loosen(timer: Timer, entry: Entry) -> None:

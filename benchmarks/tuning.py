@@ -15,6 +15,7 @@ class Problem:
     # The run that errors are measured against, and the number of steps that a search starts with.
     reference: tuple[int, str]
     first_steps: int
+    is_box: bool = False
 
 
 @dataclass(frozen=True)

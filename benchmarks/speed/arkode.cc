@@ -1,7 +1,6 @@
 #include "algebra/products.h"
 #include "base/message.h"
 #include "peers.h"
-#include "solvers/shifted_solvers.h"
 
 #include <deal.II/lac/vector.h>
 #include <deal.II/sundials/arkode.h>
@@ -31,10 +30,10 @@ template <typename Number>
 class SplitEquation
 {
 public:
-  explicit SplitEquation(const Operator<Number> &op)
+  SplitEquation(const Operator<Number> &op, const SolverSettings &settings)
       : op(op), part(*OperatorAccess::linear_part(op)), n(part.partition().n_owned()), field(n, 1),
         gamma(n, 1), load(n, 1), mass(part.mass_diagonal()), inverse_mass(n),
-        solver(make_factorized_solver(part, {1, !is_complex<Number>, 1}, false))
+        solver(part, !is_complex<Number>, settings)
   {
     for (std::size_t i = 0; i < n; ++i) {
       inverse_mass[i] = part.constraints().is_free(i) ? 1 / mass[i] : 0;
@@ -58,13 +57,11 @@ public:
     for_each([&, out = numbers(result)](std::size_t i) { out[i] = inverse_mass[i] * gamma(i, 0); });
   }
 
-  /// x = (1 − @p shift M⁻¹ K)⁻¹ b, with the factors that lirk's own classical methods get.
+  /// x = (1 − @p shift M⁻¹ K)⁻¹ b
   void solve(const double shift, RealVector &x, const RealVector &b)
   {
-    if (std::abs(shift - factored_shift) > 1e-9 * shift)
-      solver->set_shifts({factored_shift = shift});
     for_each([&, in = numbers(b)](std::size_t i) { load(i, 0) = mass[i] * in[i]; });
-    solver->solve(load);
+    solver.solve(shift, load);
     for_each([&, out = numbers(x)](std::size_t i) { out[i] = to_number<Number>(load(i, 0)); });
   }
 
@@ -90,16 +87,16 @@ private:
   Fields<Number> field, gamma;
   Fields<Complex> load;
   std::vector<double> mass, inverse_mass, time = {0};
-  std::unique_ptr<ShiftedSolver> solver;
-  double factored_shift = 0;
+  PeerSolver solver;
 };
 } // namespace
 
 template <typename Number>
-void run_arkode(const Operator<Number> &op, const std::string &table, const double end_time,
-                const double step_size, const double tolerance, std::vector<Number> &u)
+void run_arkode(const Operator<Number> &op, const SolverSettings &solver, const std::string &table,
+                const double end_time, const double step_size, const double tolerance,
+                std::vector<Number> &u)
 {
-  SplitEquation<Number> equation(op);
+  SplitEquation<Number> equation(op, solver);
   RealVector y(u.size() * n_parts<Number>);
   std::copy(u.begin(), u.end(), equation.numbers(y));
 
@@ -140,8 +137,8 @@ void run_arkode(const Operator<Number> &op, const std::string &table, const doub
   std::copy_n(equation.numbers(y), u.size(), u.begin());
 }
 
-template void run_arkode(const Operator<double> &, const std::string &, double, double, double,
-                         std::vector<double> &);
-template void run_arkode(const Operator<Complex> &, const std::string &, double, double, double,
-                         std::vector<Complex> &);
+template void run_arkode(const Operator<double> &, const SolverSettings &, const std::string &,
+                         double, double, double, std::vector<double> &);
+template void run_arkode(const Operator<Complex> &, const SolverSettings &, const std::string &,
+                         double, double, double, std::vector<Complex> &);
 } // namespace lirk::internal

@@ -1,22 +1,18 @@
-#include "base/message.h"
 #include "peers.h"
-#include "solvers/factors.h"
 
 namespace lirk::internal
 {
-void run_lean_strang(const Operator<Complex> &op, const bool triple_jump,
-                     const unsigned int n_steps, const double step_size, std::vector<Complex> &u)
+void run_lean_strang(const Operator<Complex> &op, const SolverSettings &solver,
+                     const bool triple_jump, const unsigned int n_steps, const double step_size,
+                     std::vector<Complex> &u)
 {
   const LinearPart &part = *OperatorAccess::linear_part(op);
-  require(part.is_symmetric(), "The lean Strang method needs a symmetric operator.");
-  const MatrixTriple matrices = part.condensed();
-  const EliminationOrder order(matrices);
   const double jump = step_size / (2 - std::cbrt(2.));
   const std::vector<double> substeps =
       triple_jump ? std::vector{jump, step_size - 2 * jump, jump} : std::vector{step_size};
-  std::vector<std::unique_ptr<Factors>> factors;
+  std::array<std::optional<PeerSolver>, 2> solvers;
   for (unsigned int k = 0; k < (triple_jump ? 2 : 1); ++k)
-    factors.push_back(factor_symmetric(matrices, order, {substeps[k] / 2}, Precision::full, false));
+    solvers[k].emplace(part, false, solver);
 
   const std::size_t n = u.size();
   Fields<Complex> field(n, 1), gamma(n, 1), load(n, 1);
@@ -36,7 +32,7 @@ void run_lean_strang(const Operator<Complex> &op, const bool triple_jump,
   for (unsigned int step = 0; step < n_steps; ++step)
     for (unsigned int k = 0; k < substeps.size(); ++k) {
       rotate((std::exchange(last, substeps[k]) + substeps[k]) / 2);
-      factors[k % 2]->solve(load.data(), 1);
+      solvers[k % 2]->solve(substeps[k] / 2, load);
       for_ranges(n, 2, [&](const std::size_t begin, const std::size_t end, auto) {
         for (std::size_t i = begin; i < end; ++i)
           field(i, 0) = load(i, 0) - field(i, 0);

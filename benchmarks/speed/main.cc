@@ -4,8 +4,8 @@
 //   THREADS STEPS TOLERANCE lirk NODES STAGES CORRECTIONS SOLVER_TOLERANCE
 //   THREADS 0 TOLERANCE untuned
 //   THREADS STEPS TOLERANCE classical METHOD_NUMBER SOLVER_TOLERANCE
-//   THREADS STEPS TOLERANCE strang SUBSTEPS
-//   THREADS STEPS TOLERANCE arkode TABLE
+//   THREADS STEPS TOLERANCE strang SUBSTEPS SOLVER SOLVER_TOLERANCE
+//   THREADS STEPS TOLERANCE arkode TABLE SOLVER SOLVER_TOLERANCE
 //   THREADS STEPS TOLERANCE step-58 STEPS_TO_TAKE    (the seconds are those of one step)
 //
 // The first run is the reference of all errors. The line "bandwidth" measures the solve kernel.
@@ -16,6 +16,7 @@
 #include "peers.h"
 #include "simulation/simulation.h"
 #include "solvers/factors.h"
+#include "stepping/names.h"
 
 #include <deal.II/base/multithread_info.h>
 
@@ -71,20 +72,29 @@ std::optional<double> run_solver(const Operator<Number> &op, std::istream &reque
   StepperSettings settings;
   request >> n_steps >> settings.tolerance >> kind;
   const double h = end_time / n_steps;
+  const auto peer_solver = [&] {
+    require(OperatorAccess::linear_part(op)->has_diagonal_mass(),
+            "The peers need a lumped mass matrix.");
+    std::string type;
+    require(bool(request >> type >> settings.solver.tolerance), "The request is incomplete.");
+    settings.solver.type = static_cast<SolverType>(
+        std::find(solver_names.begin(), solver_names.end(), type) - solver_names.begin());
+    return settings.solver;
+  };
   if (kind == "untuned") {
     TimeStepper<Number> stepper(op, settings);
     stepper.advance_to(u, end_time);
     return {};
   }
   if (kind == "arkode" && request >> name) {
-    run_arkode(op, name, end_time, h, settings.tolerance, u);
+    run_arkode(op, peer_solver(), name, end_time, h, settings.tolerance, u);
     return {};
   }
   if (kind == "step-58" && request >> count)
     return run_refactoring_strang(op, count, h, u);
   if constexpr (is_complex<Number>)
     if (kind == "strang" && request >> count) {
-      run_lean_strang(op, count == 3, n_steps, h, u);
+      run_lean_strang(op, peer_solver(), count == 3, n_steps, h, u);
       return {};
     }
   if (kind == "classical" && request >> count)
@@ -118,7 +128,6 @@ void serve(Setup &setup)
   space.assemble(setup.model, matrices);
   const auto op = space.template make_operator<Number>(setup.model, matrices);
   const LinearPart &part = *OperatorAccess::linear_part(*op);
-  require(part.has_diagonal_mass(), "The peers need a lumped mass matrix.");
 
   for (std::string line; std::getline(std::cin, line);) {
     if (line == "bandwidth") {
@@ -157,16 +166,18 @@ int main(int argc, char **argv)
   using namespace lirk::internal;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
   try {
-    require(argc == 3, "Usage: lirk-speed nls|heat FILE.prm");
+    require(argc >= 3, "Usage: lirk-speed nls|heat FILE.prm [KEY=VALUE ...]");
     Schroedinger schroedinger;
     Heat heat;
     const bool is_heat = std::string(argv[1]) == "heat";
     Setup setup(is_heat ? static_cast<lirk::Equation &>(heat) : schroedinger);
-    setup.read(argv[2], {});
-    require(setup.mesh.dim == 2 || (setup.mesh.dim == 1 && !is_heat), "Use 2D, or nls in 1D.");
-    (is_heat               ? serve<2, double>
-     : setup.mesh.dim == 1 ? serve<1, Complex>
-                           : serve<2, Complex>)(setup);
+    std::vector<std::string> assignments = {"Mesh/Mass matrix=lumped"};
+    assignments.insert(assignments.end(), argv + 3, argv + argc);
+    setup.read(argv[2], assignments);
+    using Server = void (*)(Setup &);
+    constexpr Server servers[2][3] = {{serve<1, Complex>, serve<2, Complex>, serve<3, Complex>},
+                                      {serve<1, double>, serve<2, double>, serve<3, double>}};
+    servers[is_heat ? 1 : 0][setup.mesh.dim - 1](setup);
   } catch (const std::exception &error) {
     std::cerr << "Error: " << error.what() << '\n';
     return 1;

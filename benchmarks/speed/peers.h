@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/problem.h"
+#include "peer_solver.h"
 
 #include <string>
 
@@ -13,13 +13,13 @@ namespace lirk::internal
  * With a @p tolerance of 0 the step is constant, and the matrix is factored once.
  */
 template <typename Number>
-void run_arkode(const Operator<Number> &op, const std::string &table, double end_time,
-                double step_size, double tolerance, std::vector<Number> &u);
+void run_arkode(const Operator<Number> &op, const SolverSettings &solver, const std::string &table,
+                double end_time, double step_size, double tolerance, std::vector<Number> &u);
 
 /// Strang splitting or its triple jump for a Schrödinger equation, with nothing spared for
 /// generality: half steps are merged, and a linear step is one solve with factors made once.
-void run_lean_strang(const Operator<Complex> &op, bool triple_jump, unsigned int n_steps,
-                     double step_size, std::vector<Complex> &u);
+void run_lean_strang(const Operator<Complex> &op, const SolverSettings &solver, bool triple_jump,
+                     unsigned int n_steps, double step_size, std::vector<Complex> &u);
 
 /// Strang splitting with a new `SparseDirectUMFPACK` in every step, as in deal.II's step-58.
 /// Returns the seconds of its fastest step.

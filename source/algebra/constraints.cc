@@ -152,40 +152,58 @@ bool Constraints::has_complex_inhomogeneity() const
                      [](const Line &line) { return line.inhomogeneity.imag() != 0; });
 }
 
-void Constraints::distribute(double *values, const unsigned int width, const unsigned int parts,
+template <typename Real>
+void Constraints::distribute(Real *values, const unsigned int width, const unsigned int parts,
                              const Kind kind) const
 {
   const std::size_t w = width;
   if (kind == Kind::increment)
     for (const unsigned int row : prescribed)
-      std::fill_n(values + row * w, w, 0.);
+      std::fill_n(values + row * w, w, Real(0));
   partition.update_ghosts(values, width);
   for (const Line &line : lines) {
     if (kind == Kind::multiplier && !line.interpolates)
       continue;
     const Complex offset = kind == Kind::solution ? line.inhomogeneity : 0.;
-    double *target = values + line.row * w;
+    Real *target = values + line.row * w;
     for (unsigned int k = 0; k < w; ++k)
       target[k] = k % parts == 0 ? offset.real() : offset.imag();
     for (const auto &[master, weight] : line.masters)
       for (unsigned int k = 0; k < w; ++k)
-        target[k] += weight * values[master * w + k];
+        target[k] += Real(weight) * values[master * w + k];
   }
 }
 
-void Constraints::condense(double *values, const unsigned int width) const
+template <typename Real>
+void Constraints::condense(Real *values, const unsigned int width) const
 {
   const std::size_t w = width;
   for (const Line &line : lines) {
-    double *source = values + line.row * w;
+    Real *source = values + line.row * w;
     for (const auto &[master, weight] : line.masters)
       for (unsigned int k = 0; k < w; ++k)
-        values[master * w + k] += weight * source[k];
-    std::fill_n(source, w, 0.);
+        values[master * w + k] += Real(weight) * source[k];
+    std::fill_n(source, w, Real(0));
   }
   for (const unsigned int row : prescribed)
-    std::fill_n(values + row * w, w, 0.);
+    std::fill_n(values + row * w, w, Real(0));
   partition.add_ghosts_to_owners(values, width);
+}
+
+template void Constraints::distribute(double *, unsigned int, unsigned int, Kind) const;
+template void Constraints::distribute(float *, unsigned int, unsigned int, Kind) const;
+template void Constraints::condense(double *, unsigned int) const;
+template void Constraints::condense(float *, unsigned int) const;
+
+void Constraints::condense_diagonals(Fields<double> &diagonals) const
+{
+  for (const Line &line : lines)
+    for (unsigned int k = 0; k < diagonals.n_fields(); ++k) {
+      const double value = std::exchange(diagonals(line.row, k), 0.);
+      for (const auto &[master, weight] : line.masters)
+        diagonals(master, k) += weight * weight * value;
+    }
+  condense(diagonals);
 }
 
 template <typename Visit>
@@ -197,6 +215,20 @@ void Constraints::expand(const unsigned int row, const Visit &visit) const
     for (const auto &[master, weight] : lines[line_of_row[row]].masters)
       if (is_free(master))
         visit(master, weight);
+}
+
+SparseRows Constraints::matrix(const bool with_identity) const
+{
+  SparseRows result;
+  SparseRows::Row entries;
+  for (unsigned int row = 0; row < partition.n_owned(); ++row) {
+    if (with_identity || !is_free(row))
+      expand(row, [&](const unsigned int column, const double weight) {
+        entries.emplace_back(partition.to_global(column), weight);
+      });
+    result.append(entries);
+  }
+  return result;
 }
 
 SparseRows Constraints::condense(const SparseRows &matrix, const double diagonal) const

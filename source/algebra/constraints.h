@@ -58,12 +58,25 @@ public:
     distribute(doubles(fields), width(fields), n_parts<Number>, kind);
   }
 
+  template <typename Real>
+  void distribute(Real *values, unsigned int width, unsigned int parts, Kind kind) const;
+
   /// Apply Cᵀ to load vectors and sum over the ranks. Only the owned free rows stay nonzero.
   template <typename Number>
   void condense(Fields<Number> &fields) const
   {
     condense(doubles(fields), width(fields));
   }
+
+  template <typename Real>
+  void condense(Real *values, unsigned int width) const;
+
+  /// The diagonal of Cᵀ D C in the owned rows, for fields that are diagonal matrices D.
+  void condense_diagonals(Fields<double> &diagonals) const;
+
+  /// The owned rows of C with global columns, which are those of free unknowns. Without
+  /// @p with_identity, the free rows are empty.
+  SparseRows matrix(bool with_identity) const;
 
   /// The owned rows of Cᵀ A C, with global columns. Rows that are not free get @p diagonal.
   SparseRows condense(const SparseRows &matrix, double diagonal) const;
@@ -77,9 +90,6 @@ private:
     Complex inhomogeneity;
     bool interpolates;
   };
-
-  void distribute(double *values, unsigned int width, unsigned int parts, Kind kind) const;
-  void condense(double *values, unsigned int width) const;
 
   /// Call visit(row, weight) for the free rows that make up @p row.
   template <typename Visit>

@@ -127,13 +127,9 @@ LinearPart::LinearPart(const MatrixView &mass, const MatrixView &linear,
   if (comm.size() > 1)
     for (const MatrixSum &sum : sums)
       sum.find_ghosts(owned, ghosts);
-  const auto global_lines = collect_constraints(comm, owned, constraints.reader(), ghosts);
-  unknowns.emplace(comm, owned, ghosts);
-  lines.emplace(*unknowns, global_lines, prescribed);
+  number_unknowns(comm, owned, constraints, prescribed, std::move(ghosts), complex_unknowns);
   for (MatrixSum &sum : sums)
     sum.use_local_columns(*unknowns);
-  require(complex_unknowns || !comm.any(lines->has_complex_inhomogeneity()),
-          "A constraint has a complex inhomogeneity, but the unknowns are real.");
 
   slips = std::make_unique<Slips>(m, k, *unknowns, *lines);
   inspect_mass(m);
@@ -146,6 +142,18 @@ LinearPart::LinearPart(const MatrixView &mass, const MatrixView &linear,
   linear_terms = std::move(k.actions);
   for (unsigned int row = 0; row < unknowns->n_owned(); ++row)
     row_sums.push_back(triple.real.sum(row));
+}
+
+void LinearPart::number_unknowns(const Communicator &comm, const dealii::IndexSet &owned,
+                                 const ConstraintsView &constraints,
+                                 const std::vector<GlobalIndex> &prescribed,
+                                 std::vector<GlobalIndex> ghosts, const bool complex_unknowns)
+{
+  const auto global_lines = collect_constraints(comm, owned, constraints.reader(), ghosts);
+  unknowns.emplace(comm, owned, ghosts);
+  lines.emplace(*unknowns, global_lines, prescribed);
+  require(complex_unknowns || !comm.any(lines->has_complex_inhomogeneity()),
+          "A constraint has a complex inhomogeneity, but the unknowns are real.");
 }
 
 void LinearPart::inspect_mass(const MatrixSum &mass)
@@ -218,13 +226,46 @@ void LinearPart::adopt_approximations(const MatrixSum &exact_linear, MatrixSum &
   approximations = take_entries(mass, linear);
 }
 
+Complex LinearPart::linear_diagonal(const unsigned int row) const
+{
+  return matrix_free ? matrix_free_diagonal[row]
+                     : Complex(matrices().real.diagonal(row), matrices().imaginary.diagonal(row));
+}
+
+template <typename Number>
+void LinearPart::add_unassembled_product(double mass, const double linear, const Fields<Number> &x,
+                                         Fields<Number> &result) const
+{
+  if (mass != 0)
+    mass_terms.add_product(communicator(), mass, x, result);
+  if (linear != 0)
+    linear_terms.add_product(communicator(), linear, x, result);
+  mass = mass_is_diagonal ? 0 : mass;
+  if (matrix_free && (mass != 0 || linear != 0)) {
+    cell_operator->add_product({Lanes<double>::all(mass), Lanes<double>::all(linear)}, doubles(x),
+                               doubles(result), width(x));
+    unknowns->add_ghosts_to_owners(doubles(result), width(x));
+  }
+}
+
+template void LinearPart::add_unassembled_product(double, double, const Fields<double> &,
+                                                  Fields<double> &) const;
+template void LinearPart::add_unassembled_product(double, double, const Fields<Complex> &,
+                                                  Fields<Complex> &) const;
+
 MatrixTriple LinearPart::condensed() const
+{
+  if (matrix_free)
+    return condensed(cell_operator->assemble(unknowns->n_local()));
+  return condensed(matrices());
+}
+
+MatrixTriple LinearPart::condensed(const MatrixTriple &rows) const
 {
   double largest = 0;
   for (const double entry : diagonal)
     largest = std::max(largest, entry);
   largest = communicator().max(largest);
-  const MatrixTriple &rows = matrices();
   return {lines->condense(rows.mass, largest > 0 ? largest : 1), lines->condense(rows.real, 0),
           lines->condense(rows.imaginary, 0)};
 }

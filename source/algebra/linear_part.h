@@ -1,5 +1,7 @@
 #pragma once
 
+#include "algebra/ancestry.h"
+#include "algebra/cell_operator.h"
 #include "algebra/slips.h"
 
 #include <lirk/algebra/operator.h>
@@ -14,32 +16,47 @@ public:
   LinearPart(const MatrixView &mass, const MatrixView &linear, const ConstraintsView &constraints,
              const std::vector<GlobalIndex> &prescribed, std::vector<GlobalIndex> ghosts,
              bool complex_unknowns);
+  /// M and K from @p terms on cells, whose rows are local in the @p cell_partition. They are
+  /// assembled if that makes their products cheaper, or if the caller @p needs_entries.
+  LinearPart(const Partition &cell_partition, CellTerms<double> terms, bool needs_entries,
+             const ConstraintsView &constraints, const std::vector<GlobalIndex> &prescribed,
+             bool complex_unknowns);
   LinearPart(const LinearPart &) = delete;
 
   const Partition &partition() const { return *unknowns; }
   const Communicator &communicator() const { return unknowns->communicator(); }
   const Constraints &constraints() const { return *lines; }
 
-  /// Whether M and K are known by their entries, and not only by their action.
+  /// Null unless M and K were given on cells.
+  const CellOperator<double> *cells() const { return cell_operator.get(); }
+  /// Whether those cells give the products, and nothing but a lumped M has been assembled.
+  bool is_matrix_free() const { return matrix_free; }
+  MeshLevels levels;
+
+  /// Whether M and K are known by entries or on cells, and not only by their action.
   bool has_entries() const { return !approximations; }
-  /// The owned rows in local numbering. Constraints are not applied to them. Without entries, an
-  /// operator is replaced by the caller's approximation, or else by an estimate of its diagonal.
+  /// The stored owned rows in local numbering. Constraints are not applied to them. Without
+  /// entries, an operator is replaced by the caller's approximation, or else by an estimate of its
+  /// diagonal.
   const MatrixTriple &matrices() const { return approximations ? *approximations : triple; }
-  /// Those rows with constraints applied, in global numbering: what solvers work on.
+  /// The owned rows with constraints applied, in global numbering: what factors are made of. They
+  /// are assembled if need be.
   MatrixTriple condensed() const;
+  /// The same for other local @p rows.
+  MatrixTriple condensed(const MatrixTriple &rows) const;
   /// Whether matrices() knows enough of K to be factored or to build a multigrid cycle on.
   bool can_be_factored() const { return approximated; }
   /// Without entries, estimates of the Euclidean norms of the rows of the operators in K.
   const std::vector<double> &operator_row_norms() const { return hidden_norms; }
 
-  /// M and K are exactly the sums of these entries and these actions.
+  /// M and K are exactly the sums of these entries and of add_unassembled_product().
   const MatrixTriple &entries() const { return triple; }
-  const Actions &mass_actions() const { return mass_terms; }
-  const Actions &linear_actions() const { return linear_terms; }
 
   /// The diagonal of M, which weighs the owned rows in norms. It is 0 in algebraic rows, and an
   /// estimate if M is an operator.
   const std::vector<double> &mass_diagonal() const { return diagonal; }
+  /// The diagonal of K, with the same caveat.
+  Complex linear_diagonal(unsigned int row) const;
   /// The sums of the rows of the entries of Re K; exactly 0 where they are rounding errors.
   const std::vector<double> &real_row_sums() const { return row_sums; }
   bool has_diagonal_mass() const { return mass_is_diagonal; }
@@ -50,6 +67,12 @@ public:
   /// Whether M is symmetric and K skew-Hermitian, so that M u' = K u conserves u* M u.
   bool is_conservative() const { return conservative; }
 
+  /// Add the product with what entries() lack of @p mass M + @p linear K to the owned rows of
+  /// @p result. It may move the ghost rows of @p result to their owners. This is collective.
+  template <typename Number>
+  void add_unassembled_product(double mass, double linear, const Fields<Number> &x,
+                               Fields<Number> &result) const;
+
   /// u* M u for one field whose ghosts and constraints are up to date, from the owned rows for
   /// which select(row) holds.
   template <typename Number, typename Select>
@@ -58,13 +81,14 @@ public:
     constexpr unsigned int n = n_parts<Number>;
     // The sum is compared from step to step, so its rounding errors must stay far below 1e-16.
     long double sum = 0;
-    Fields<Number> by_actions(mass_terms.empty() ? 0 : u.n_rows(), 1);
-    mass_terms.add_product(communicator(), 1, u, by_actions);
+    const bool has_actions = !mass_terms.empty() || (matrix_free && !mass_is_diagonal);
+    auto by_actions = unknowns->make_fields<Number>(has_actions ? 1 : 0);
+    add_unassembled_product(1, 0, u, by_actions);
     for (std::size_t row = 0; row < u.n_rows(); ++row)
       if (select(row)) {
         Pack<n> product;
         triple.mass.add_row_product(row, doubles(u), product);
-        if (!mass_terms.empty())
+        if (has_actions)
           product.add(1, doubles(by_actions) + row * n);
         double values[n];
         product.store(values);
@@ -97,11 +121,16 @@ public:
   void check_step(const Fields<Number> &start, const Fields<Number> &result,
                   const double elapsed) const
   {
-    slips->check_step(start, result, elapsed);
+    if (slips)
+      slips->check_step(start, result, elapsed);
   }
-  std::string diagnosis() const { return slips->diagnosis(); }
+  std::string diagnosis() const { return slips ? slips->diagnosis() : ""; }
 
 private:
+  void number_unknowns(const Communicator &comm, const dealii::IndexSet &owned,
+                       const ConstraintsView &constraints,
+                       const std::vector<GlobalIndex> &prescribed, std::vector<GlobalIndex> ghosts,
+                       bool complex_unknowns);
   void inspect_mass(const MatrixSum &mass);
   void find_symmetries(const std::vector<MatrixSum> &sums);
   void adopt_approximations(const MatrixSum &exact_linear, MatrixSum &mass, MatrixSum &linear);
@@ -113,7 +142,9 @@ private:
   Actions mass_terms, linear_terms;
   std::optional<MatrixTriple> approximations;
   std::vector<double> diagonal, row_sums, hidden_norms;
-  bool approximated = true;
+  std::unique_ptr<const CellOperator<double>> cell_operator;
+  std::vector<Complex> matrix_free_diagonal;
+  bool approximated = true, matrix_free = false;
   bool mass_is_diagonal = true, symmetric = true, conservative = true, algebraic = false;
 };
 
@@ -129,5 +160,11 @@ struct OperatorAccess {
   /// A new object stands for changed matrices.
   template <typename Number>
   static const std::shared_ptr<const LinearPart> &linear_part(const Operator<Number> &op);
+
+  template <typename Number>
+  static void set_linear_part(Operator<Number> &op, std::shared_ptr<const LinearPart> part)
+  {
+    op.linear_part = std::move(part);
+  }
 };
 } // namespace lirk::internal

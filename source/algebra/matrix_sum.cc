@@ -219,8 +219,7 @@ void MatrixSum::find_ghosts(const dealii::IndexSet &owned, std::vector<GlobalInd
 void MatrixSum::use_local_columns(const Partition &partition)
 {
   for (SparseRows *part : {&real, &imaginary})
-    for (unsigned int &column : part->columns)
-      column = partition.to_local(column);
+    partition.localise(part->columns);
 }
 
 void MatrixSum::remove_diagonal(TermProfile &profile, const unsigned int row)

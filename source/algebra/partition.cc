@@ -46,23 +46,22 @@ Partition::Partition(const Communicator &communicator, dealii::IndexSet owned,
     if (!asked[r].empty())
       readers.push_back({r, first_export, static_cast<unsigned int>(exported_rows.size())});
   }
-  buffer.resize(exported_rows.size() * max_width);
   requests.reserve(sources.size() + readers.size());
 }
 
-unsigned int Partition::to_local(const GlobalIndex global) const
+unsigned int Partition::search(const GlobalIndex global) const
 {
-  if (is_contiguous) {
-    if (global >= global_indices[0] && global - global_indices[0] < owned_count)
-      return global - global_indices[0];
-  } else if (owned_set.is_element(global))
+  if (!is_contiguous && owned_set.is_element(global))
     return owned_set.index_within_set(global);
   return ghost_rows.at(global);
 }
 
-void Partition::update_ghosts(double *values, const unsigned int width) const
+template <typename Real>
+void Partition::update_ghosts(Real *values, const unsigned int width) const
 {
-  const std::size_t w = width, bytes = w * sizeof(double);
+  const std::size_t w = width, bytes = w * sizeof(Real);
+  auto &buffer = std::get<std::vector<Real>>(buffers);
+  buffer.resize(std::max(buffer.size(), exported_rows.size() * w));
   for (const auto &[rank, begin, end] : sources)
     comm.post_receive(values + begin * w, (end - begin) * bytes, rank, requests);
   for (std::size_t e = 0; e < exported_rows.size(); ++e)
@@ -72,9 +71,12 @@ void Partition::update_ghosts(double *values, const unsigned int width) const
   Communicator::wait(requests);
 }
 
-void Partition::add_ghosts_to_owners(double *values, const unsigned int width) const
+template <typename Real>
+void Partition::add_ghosts_to_owners(Real *values, const unsigned int width) const
 {
-  const std::size_t w = width, bytes = w * sizeof(double);
+  const std::size_t w = width, bytes = w * sizeof(Real);
+  auto &buffer = std::get<std::vector<Real>>(buffers);
+  buffer.resize(std::max(buffer.size(), exported_rows.size() * w));
   for (const auto &[rank, begin, end] : readers)
     comm.post_receive(&buffer[begin * w], (end - begin) * bytes, rank, requests);
   for (const auto &[rank, begin, end] : sources)
@@ -83,6 +85,11 @@ void Partition::add_ghosts_to_owners(double *values, const unsigned int width) c
   for (std::size_t e = 0; e < exported_rows.size(); ++e)
     for (unsigned int k = 0; k < w; ++k)
       values[exported_rows[e] * w + k] += buffer[e * w + k];
-  std::fill(values + n_owned() * w, values + n_local() * w, 0.);
+  std::fill(values + n_owned() * w, values + n_local() * w, Real(0));
 }
+
+template void Partition::update_ghosts(double *, unsigned int) const;
+template void Partition::update_ghosts(float *, unsigned int) const;
+template void Partition::add_ghosts_to_owners(double *, unsigned int) const;
+template void Partition::add_ghosts_to_owners(float *, unsigned int) const;
 } // namespace lirk::internal

@@ -5,6 +5,7 @@
 
 #include <lirk/algebra/matrix_view.h>
 
+#include <tuple>
 #include <unordered_map>
 
 namespace lirk::internal
@@ -26,7 +27,17 @@ public:
   unsigned int n_local() const { return global_indices.size(); }
 
   GlobalIndex to_global(const unsigned int local) const { return global_indices[local]; }
-  unsigned int to_local(GlobalIndex global) const;
+  unsigned int to_local(const GlobalIndex global) const
+  {
+    return is_contiguous && global - global_indices[0] < owned_count ? global - global_indices[0]
+                                                                     : search(global);
+  }
+  /// Change the global columns of a matrix to local ones.
+  void localise(std::vector<unsigned int> &columns) const
+  {
+    for (unsigned int &column : columns)
+      column = to_local(column);
+  }
   unsigned int owner_of_ghost(const unsigned int local) const
   {
     return ghost_owners[local - owned_count];
@@ -39,14 +50,18 @@ public:
   }
 
   /// Copy the owners' rows to the ghost rows.
-  void update_ghosts(double *values, unsigned int width) const;
+  template <typename Real>
+  void update_ghosts(Real *values, unsigned int width) const;
   /// Add the ghost rows to the owners' rows, and clear them.
-  void add_ghosts_to_owners(double *values, unsigned int width) const;
+  template <typename Real>
+  void add_ghosts_to_owners(Real *values, unsigned int width) const;
 
 private:
   struct Neighbour {
     unsigned int rank, begin, end;
   };
+
+  unsigned int search(GlobalIndex global) const;
 
   Communicator comm;
   dealii::IndexSet owned_set;
@@ -59,7 +74,7 @@ private:
   /// Ranges of ghost rows by their owner, and of exported_rows by the rank that reads them.
   std::vector<Neighbour> sources, readers;
   std::vector<unsigned int> exported_rows;
-  mutable std::vector<double> buffer;
+  mutable std::tuple<std::vector<double>, std::vector<float>> buffers;
   mutable std::vector<MPI_Request> requests;
 };
 } // namespace lirk::internal

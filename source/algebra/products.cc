@@ -35,13 +35,18 @@ template <typename Number>
 void multiply_by_mass(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result)
 {
   part.entries().mass.multiply(doubles(x), doubles(result), width(x));
-  part.mass_actions().add_product(part.communicator(), 1, x, result);
+  if (part.is_matrix_free())
+    std::fill(result.data() + x.n_rows() * x.n_fields(),
+              result.data() + result.n_stored_rows() * x.n_fields(), 0.);
+  part.add_unassembled_product(1, 0, x, result);
 }
 
 template <typename Number>
 void add_linear_product(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result)
 {
-  part.linear_actions().add_product(part.communicator(), 1, x, result);
+  part.add_unassembled_product(0, 1, x, result);
+  if (part.is_matrix_free())
+    return;
   with_width_of(x, [&](auto w) {
     constexpr unsigned int n = decltype(w)::value;
     for_ranges(x.n_rows(), n, [&](const std::size_t begin, const std::size_t end, unsigned int) {
@@ -58,7 +63,7 @@ void finish_stage_residual(const LinearPart &part, const double h, const StageMa
                            const Fields<Number> &mass_times_start, const Fields<Number> &stages,
                            Fields<Number> &residual)
 {
-  part.linear_actions().add_product(part.communicator(), 1, stages, residual);
+  part.add_unassembled_product(0, 1, stages, residual);
   with_width_of(stages, [&](auto w) {
     constexpr unsigned int n = decltype(w)::value, parts = n_parts<Number>, s = n / parts;
     // Column j of h A, with each entry once for each part.
@@ -88,7 +93,7 @@ void finish_stage_residual(const LinearPart &part, const double h, const StageMa
       }
     });
   });
-  part.mass_actions().add_product(part.communicator(), -1, stages, residual);
+  part.add_unassembled_product(-1, 0, stages, residual);
 }
 
 template void multiply_by_mass(const LinearPart &, const Fields<double> &, Fields<double> &);

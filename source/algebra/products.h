@@ -12,7 +12,7 @@ namespace lirk::internal
 template <typename Number>
 void multiply_by_mass(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result);
 
-/// result += K x for the owned rows.
+/// result += K x for the owned rows. Loads in ghost rows may move to their owners.
 template <typename Number>
 void add_linear_product(const LinearPart &part, const Fields<Number> &x, Fields<Number> &result);
 

@@ -3,6 +3,7 @@
 #include "algebra/pack.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 #include <vector>
 
@@ -28,6 +29,14 @@ struct SparseRows {
   double sum(unsigned int row) const;
   bool has_off_diagonal(unsigned int row) const;
 
+  /// Call visit(column, value) for the entries of a row.
+  template <typename Visit>
+  void visit_row(const std::size_t row, const Visit &visit) const
+  {
+    for (std::size_t e = starts[row]; e < starts[row + 1]; ++e)
+      visit(columns[e], values[e]);
+  }
+
   /// Add the product of one row with the fields @p x to @p sum.
   template <unsigned int n>
   [[gnu::always_inline]] void add_row_product(const std::size_t row, const double *x,
@@ -45,6 +54,8 @@ struct SparseRows {
 /// M and the two parts of K.
 struct MatrixTriple {
   SparseRows mass, real, imaginary;
+
+  std::array<SparseRows *, 3> parts() { return {&mass, &real, &imaginary}; }
 
   /// Call visit(column, value) for the entries of a row of M − shift K. A column may repeat.
   template <typename Visit>

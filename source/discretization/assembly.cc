@@ -225,6 +225,8 @@ template <int dim>
 void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices,
                                    const std::optional<double> time) const
 {
+  if (!needs_matrices(model))
+    return;
   const MatrixLayout layout(model);
   const std::array parts = {&matrices.real, &matrices.imaginary};
   if (time)
@@ -267,39 +269,10 @@ void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices,
     matrix->compress(dealii::VectorOperation::add);
 }
 
-template <int dim>
-SparseRows Discretization<dim>::rotation_form(const Partition &partition,
-                                              const unsigned int component) const
-{
-  ComponentTerms turning;
-  turning.rotation = 1;
-  CellIntegrals<dim> integrals(*this, 0);
-  const unsigned int n = integrals.n;
-  std::vector<std::vector<GlobalIndex>> unknowns;
-  std::vector<SparseRows::Row> rows(partition.n_local());
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    if (cell->is_locally_owned()) {
-      integrals.reinit(cell);
-      integrals.compute(turning, component, true);
-      find_unknowns(cell, unknowns);
-      for (unsigned int i = 0; i < n; ++i)
-        for (unsigned int j = 0; j < n; ++j)
-          rows[partition.to_local(unknowns[component][i])].emplace_back(
-              partition.to_local(unknowns[component][j]), integrals.linear[i * n + j].real());
-    }
-  SparseRows form;
-  for (auto &row : rows)
-    form.append(row);
-  return form;
-}
-
 template void Discretization<1>::assemble(const Model &, ModelMatrices &,
                                           std::optional<double>) const;
-template SparseRows Discretization<1>::rotation_form(const Partition &, unsigned int) const;
 template void Discretization<2>::assemble(const Model &, ModelMatrices &,
                                           std::optional<double>) const;
-template SparseRows Discretization<2>::rotation_form(const Partition &, unsigned int) const;
 template void Discretization<3>::assemble(const Model &, ModelMatrices &,
                                           std::optional<double>) const;
-template SparseRows Discretization<3>::rotation_form(const Partition &, unsigned int) const;
 } // namespace lirk::internal

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "algebra/partition.h"
-#include "algebra/sparse_rows.h"
+#include "algebra/linear_part.h"
 #include "fem/weighted_mass.h"
 #include "model/formula.h"
 
@@ -11,9 +10,7 @@ namespace lirk::internal
 struct CellSamples {
   unsigned int dim = 0, degree = 0, n_functions = 0, n_points = 0, n_components = 1;
   bool simplices = false;
-  /// shapes[q * n_functions + i]. On cubes, the functions are in lexicographic order.
-  std::vector<double> shapes;
-  /// The same, as a tensor power where they are one.
+  /// On cubes, the functions are in lexicographic order.
   ShapeTable table;
   /// Cell after cell: its level and region, the local rows of each component, its weights and the
   /// coordinates of its points.
@@ -28,16 +25,6 @@ struct CellSamples {
     return &rows[(cell * n_components + component) * n_functions];
   }
 
-  Complex value(const Fields<Complex> &u, const std::size_t cell, const unsigned int q,
-                const unsigned int component) const
-  {
-    const unsigned int *own = rows_of(cell, component);
-    Complex sum = 0;
-    for (unsigned int i = 0; i < n_functions; ++i)
-      sum += shapes[q * n_functions + i] * u.data()[own[i]];
-    return sum;
-  }
-
   /// The arguments of a formula at @p n points from @p first on, with a buffer for their regions.
   Formula::Arguments arguments(const std::size_t first, const std::size_t n, double *buffer) const
   {
@@ -48,6 +35,47 @@ struct CellSamples {
     }
     return {points.empty() ? nullptr : &points[first * dim], dim, 0, {buffer, 1}};
   }
+};
+
+/// The values of one component at the points of some samples. It computes a whole cell at a time,
+/// so the points should be asked for cell after cell.
+class SampledValues
+{
+public:
+  SampledValues(const CellSamples &samples, const Fields<Complex> &u, const unsigned int component)
+      : samples(samples), u(u), component(component)
+  {
+  }
+
+  Complex at(const std::size_t point)
+  {
+    if (point - first >= n_known)
+      evaluate(point / samples.n_points);
+    return values[point - first];
+  }
+
+private:
+  void evaluate(const std::size_t cell)
+  {
+    const ShapeTable &table = samples.table;
+    values.resize(std::max(samples.n_points, samples.n_functions));
+    scratch.resize(values.size());
+    const unsigned int *const rows = samples.rows_of(cell, component);
+    for (unsigned int i = 0; i < samples.n_functions; ++i)
+      values[i] = u.data()[rows[i]];
+    const double *const result = table.apply(reinterpret_cast<double *>(values.data()),
+                                             reinterpret_cast<double *>(scratch.data()));
+    if (result != reinterpret_cast<double *>(values.data()))
+      std::swap(values, scratch);
+    first = cell * samples.n_points;
+    n_known = samples.n_points;
+  }
+
+  const CellSamples &samples;
+  const Fields<Complex> &u;
+  const unsigned int component;
+  std::size_t first = 0, n_known = 0;
+  std::vector<Complex> values, scratch;
 };
 
 /// A finite element space, as measurements and output files see it.
@@ -74,8 +102,7 @@ public:
   virtual bool has_regions() const = 0;
   /// If so, the highest of the cells at each owned row.
   virtual std::vector<double> row_regions(const Partition &partition) const = 0;
-  /// The matrix of x ∂_y − y ∂_x for a component, from the cells of this rank alone, on all local
-  /// rows.
-  virtual SparseRows rotation_form(const Partition &partition, unsigned int component) const = 0;
+  /// A linear part whose K is x ∂_y − y ∂_x for each component.
+  virtual std::shared_ptr<const LinearPart> rotation_form() const = 0;
 };
 } // namespace lirk::internal

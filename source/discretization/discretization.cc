@@ -123,6 +123,39 @@ bool Discretization<dim>::reassembles(const Model &model) const
 }
 
 template <int dim>
+bool Discretization<dim>::needs_matrices(const Model &model) const
+{
+  bool needs = mesh->has_simplices() || setup.mesh.is_round() || model.has_diffusion_in_time();
+  for (unsigned int c = 0; c < model.n_components(); ++c) {
+    const ComponentTerms &terms = model.components[c];
+    needs = needs || terms.capacity || !terms.wall_rates.empty() ||
+            terms.rotation.value_or(0) != model.components[0].rotation.value_or(0);
+    for (const auto *list : {&terms.diffusions, &terms.fixed_rates})
+      for (const auto &[of, entries] : *list)
+        needs = needs || of != c || entries.size() > 1 || entries[0].uses().region;
+  }
+  return needs;
+}
+
+template <int dim>
+std::shared_ptr<const LinearPart> Discretization<dim>::rotation_form() const
+{
+  Model turning;
+  turning.components.resize(fe->n_components());
+  for (ComponentTerms &terms : turning.components)
+    terms.rotation = 1;
+  using Turning = FiniteElementOperator<dim, double>;
+  typename Turning::AdditionalData data;
+  data.mapping = &mesh->mapping();
+  if (!needs_matrices(turning))
+    return OperatorAccess::linear_part(
+        Turning(dof_handler, {}, linear_terms<dim, double>(turning, lumped), {}, data));
+  ModelMatrices matrices;
+  assemble(turning, matrices);
+  return OperatorAccess::linear_part(Turning(dof_handler, {}, matrices.mass, matrices.real, data));
+}
+
+template <int dim>
 void Discretization<dim>::refine_globally()
 {
   // A lower bound, so that no run that would fit is refused: the matrices and a few vectors.
@@ -132,7 +165,8 @@ void Discretization<dim>::refine_globally()
                             mesh->triangulation().n_global_active_cells() *
                             std::pow(std::exp2(*settings.refinements) * degree, dim) /
                             (mesh->has_simplices() ? std::tgamma(dim + 1.) : 1);
-  const double bytes = n_unknowns * (20 * std::pow(degree + 2, dim) + 500);
+  const double bytes =
+      n_unknowns * ((needs_matrices(setup.model) ? 20 * std::pow(degree + 2, dim) : 0) + 500);
   const double memory = memory_of(comm);
   if (bytes > memory || n_unknowns > 2e9)
     setup.input.source.fail(
@@ -210,12 +244,12 @@ CellSamples Discretization<dim>::sample(const Partition &partition, const Points
   std::iota(order.begin(), order.end(), 0);
   if (!samples.simplices)
     order = dealii::FETools::lexicographic_to_hierarchic_numbering<dim>(fe->degree);
-  for (const auto &point : rule.get_points())
-    for (const unsigned int i : order)
-      samples.shapes.push_back(element().shape_value(i, point));
-  if (samples.simplices)
-    samples.table = {1, samples.n_points, samples.n_functions, samples.shapes};
-  else {
+  if (samples.simplices) {
+    samples.table = {1, samples.n_points, samples.n_functions, {}};
+    for (const auto &point : rule.get_points())
+      for (const unsigned int i : order)
+        samples.table.values.push_back(element().shape_value(i, point));
+  } else {
     // On the first edge, the factors of the other directions are 1.
     const unsigned int n = std::lround(std::pow(rule.size(), 1. / dim));
     samples.table = {dim, n, fe->degree + 1, {}};
@@ -260,15 +294,16 @@ std::vector<CellSamples> Discretization<dim>::sample_wall(const Partition &parti
       for (const unsigned int q : values.quadrature_point_indices())
         for (const unsigned int i : functions)
           shapes.push_back(values.shape_value(i, q));
-      auto group = std::find_if(groups.begin(), groups.end(),
-                                [&](const CellSamples &known) { return known.shapes == shapes; });
+      auto group = std::find_if(groups.begin(), groups.end(), [&](const CellSamples &known) {
+        return known.table.values == shapes;
+      });
       if (group == groups.end()) {
         group = groups.emplace(group);
         group->dim = dim;
         group->n_functions = functions.size();
         group->n_points = values.n_quadrature_points;
         group->n_components = fe->n_components();
-        group->table = {1, group->n_points, group->n_functions, group->shapes = shapes};
+        group->table = {1, group->n_points, group->n_functions, shapes};
       }
       append(cell, values, functions, partition, true, *group);
     }

@@ -38,7 +38,9 @@ public:
   void refine_globally();
   /// Number the unknowns and make the constraints, after the mesh has changed.
   void distribute();
-  /// M and K at the start time; or, for another @p time, K anew in the same matrices.
+  /// Whether a model has more than the library's LinearTerms can say.
+  bool needs_matrices(const Model &model) const;
+  /// If so, M and K at the start time; or, for another @p time, K anew in the same matrices.
   void assemble(const Model &model, ModelMatrices &matrices,
                 std::optional<double> time = std::nullopt) const;
   /// Whether the operator of a model goes on using its matrices, to assemble K(t).
@@ -52,6 +54,10 @@ public:
   {
     auto data = operator_data<dim, Number>(model, sides);
     data.mapping = &mesh->mapping();
+    if (!needs_matrices(model))
+      return std::make_unique<ModelOperator<dim, Number>>(
+          model, *this, sides, shifts, dof_handler, constraints,
+          linear_terms<dim, Number>(model, lumped), Multiplier<dim, Number>(), data);
     if (setup.mesh.is_round())
       data.weight = [this](const dealii::Point<dim> &x) { return weight(x); };
     if (!shifts && reassembles(model))
@@ -74,7 +80,7 @@ public:
                                        dealii::types::boundary_id id) const override;
   bool has_regions() const override { return has_material_ids; }
   std::vector<double> row_regions(const Partition &partition) const override;
-  SparseRows rotation_form(const Partition &partition, unsigned int component) const override;
+  std::shared_ptr<const LinearPart> rotation_form() const override;
 
   /// The element of one component.
   const dealii::FiniteElement<dim> &element() const { return fe->base_element(0); }

@@ -54,6 +54,30 @@ Source<dim, Number> source_of(const std::vector<std::vector<Formula>> &formulas,
   return {sum, dealii::ComponentMask(mask)};
 }
 
+/// The linear part of a model whose components have scalar coefficients, each in its own equation.
+template <int dim, typename Number>
+LinearTerms<dim, Number> linear_terms(const Model &model, const bool lumped)
+{
+  const auto sum_of = [&model](const bool is_diffusion) -> typename Source<dim, Number>::Batch {
+    return [&model, is_diffusion, term = std::vector<Number>()](
+               const std::vector<dealii::Point<dim>> &points, double, const unsigned int component,
+               std::vector<Number> &values) mutable {
+      const ComponentTerms &terms = model.components[component];
+      const auto &list = is_diffusion ? terms.diffusions : terms.fixed_rates;
+      term.resize(points.size());
+      std::fill(values.begin(), values.end(), 0.);
+      for (const auto &coupling : list) {
+        coupling.entries[0].evaluate_finite(points.size(), {coordinates(points), dim}, term.data());
+        std::transform(term.begin(), term.end(), values.begin(), values.begin(), std::plus<>());
+      }
+      for (std::size_t q = 0; is_diffusion && !list.empty() && q < values.size(); ++q)
+        require_forward_diffusion(list[0].entries[0], values[q]);
+    };
+  };
+  return {sum_of(true), sum_of(false), to_number<Number>(model.components[0].rotation.value_or(0)),
+          lumped};
+}
+
 /// The forcing and the boundary data of a model.
 template <int dim, typename Number>
 typename FiniteElementOperator<dim, Number>::AdditionalData

@@ -1,5 +1,6 @@
 #include "discretization/snapshot.h"
 
+#include "algebra/combination.h"
 #include "algebra/products.h"
 #include "base/message.h"
 #include "discretization/blocks.h"
@@ -13,18 +14,6 @@ namespace lirk::internal
 {
 namespace
 {
-/// u* A u over the rows that A has.
-Complex quadratic_form(const SparseRows &matrix, const Fields<Complex> &u)
-{
-  Complex sum = 0;
-  for (std::size_t row = 0; row < matrix.n_rows(); ++row) {
-    Pack<2> product;
-    matrix.add_row_product(row, doubles(u), product);
-    sum += std::conj(u(row, 0)) * Complex(product.head[0], product.head[1]);
-  }
-  return sum;
-}
-
 Complex sum_over_ranks(const Communicator &comm, Complex value)
 {
   comm.sum(reinterpret_cast<double *>(&value), 2);
@@ -53,19 +42,18 @@ Complex Snapshot::integrate(const CellSamples &at, const ComponentSet read, cons
                             const Integrand &integrand) const
 {
   std::array<Complex, max_threads> sums{};
+  std::array<std::vector<SampledValues>, max_threads> sampled;
   const auto work = [&](const std::size_t first, const std::size_t n, StateBlock &state,
                         const unsigned int thread) {
     std::array<Complex, points_per_block> values;
     std::array<double, points_per_block> regions;
     for (unsigned int c = 0; c < model.n_components(); ++c) {
+      if (c == sampled[thread].size())
+        sampled[thread].emplace_back(at, u, c);
       if (!read[c])
         continue;
-      std::size_t cell = first / at.n_points, q = first % at.n_points;
-      for (std::size_t i = 0; i < n; ++i) {
-        values[i] = at.value(u, cell, q, c);
-        if (++q == at.n_points)
-          q = 0, ++cell;
-      }
+      for (std::size_t i = 0; i < n; ++i)
+        values[i] = sampled[thread][c].at(first + i);
       state.set(c, n, [&](const std::size_t i) { return values[i]; });
     }
     Formula::Arguments arguments = at.arguments(first, n, regions.data());
@@ -95,6 +83,7 @@ std::vector<Solution::Sample> Snapshot::samples(const unsigned int component) co
   require(component < model.n_components(), "The program asks for the component ", component,
           " of ", model.n_components(), ".");
   const CellSamples &at = points(rule);
+  SampledValues values(at, u, component);
   std::vector<Sample> own(at.weights.size());
   for (std::size_t i = 0; i < own.size(); ++i) {
     Sample &sample = own[i];
@@ -102,7 +91,7 @@ std::vector<Solution::Sample> Snapshot::samples(const unsigned int component) co
       *std::array{&sample.x, &sample.y, &sample.z}[d] = at.points[i * at.dim + d];
     sample.region = at.regions[i / at.n_points];
     sample.weight = at.weights[i];
-    sample.value = at.value(u, i / at.n_points, i % at.n_points, component);
+    sample.value = values.at(i);
   }
   return part->communicator().gather(own, part->communicator().size());
 }
@@ -198,8 +187,15 @@ double Snapshot::energy() const
 
 double Snapshot::angular_momentum(const unsigned int component) const
 {
-  if (rotations.count(component) == 0)
-    rotations[component] = sampler.rotation_form(part->partition(), component);
-  return part->communicator().sum(quadratic_form(rotations[component], u).imag());
+  if (!rotation)
+    rotation = sampler.rotation_form();
+  auto own = rotation->partition().make_fields<Complex>(1), turned = own;
+  copy_owned_rows(u, own);
+  rotation->partition().update_ghosts(doubles(own), 2);
+  add_linear_product(*rotation, own, turned);
+  double sum = 0;
+  for (std::size_t i = 0; i < u.n_rows(); ++i)
+    sum += components[i] == component ? std::imag(std::conj(u(i, 0)) * turned(i, 0)) : 0;
+  return part->communicator().sum(sum);
 }
 } // namespace lirk::internal

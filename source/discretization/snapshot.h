@@ -65,6 +65,6 @@ private:
   double now = 0;
   mutable std::vector<double> masses;
   mutable std::map<Sampler::Points, CellSamples> known_points;
-  mutable std::map<unsigned int, SparseRows> rotations;
+  mutable std::shared_ptr<const LinearPart> rotation;
 };
 } // namespace lirk::internal

@@ -15,6 +15,16 @@ void DataTerms<spacedim, Number>::Term::apply(const std::vector<double> &times, 
   values.resize(rule.points.size());
   for (unsigned int k = 0; k < times.size(); ++k) {
     source->evaluate(rule.points, times[k], rule.component, values);
+    std::fill(sums.begin(), sums.end(), 0.);
+    const Number *next = values.data();
+    for (const CellBlock &block : cells) {
+      for (const auto &component : block.components)
+        component.second.integrate(reinterpret_cast<const double *>(next), n_parts<Number>,
+                                   n_parts<Number>, reinterpret_cast<double *>(sums.data()));
+      next += block.n_points;
+    }
+    for (std::size_t row = 0; row < sums.size(); ++row)
+      put(row, k, sums[row]);
     for (std::size_t r = 0; r < rule.rows.size(); ++r) {
       Pack<n_parts<Number>> sum;
       rule.matrix.add_row_product(r, reinterpret_cast<const double *>(values.data()), sum);
@@ -99,8 +109,15 @@ void DataTerms<spacedim, Number>::attach(const LinearPart &part, const Nodes<spa
 {
   const Partition &partition = part.partition();
   for (unsigned int c = 0; c < nodes.n_components; ++c) {
-    if (forcing.evaluate && forcing.mask[c])
-      loads.push_back({&forcing, space.load_rule(partition, c, std::nullopt)});
+    if (forcing.evaluate && forcing.mask[c]) {
+      Term &term = loads.emplace_back(Term{&forcing, {c, {}, {}, {}}});
+      term.cells = space.cell_blocks(partition, &term.rule.points);
+      for (CellBlock &block : term.cells)
+        for (unsigned int other = 0; other < nodes.n_components; ++other)
+          if (other != c)
+            block.components.erase(other);
+      term.sums.resize(partition.n_local());
+    }
     for (const auto &[id, flux] : neumann)
       if (flux.mask[c])
         loads.push_back({&flux, space.load_rule(partition, c, id)});

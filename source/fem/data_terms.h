@@ -42,6 +42,10 @@ private:
     PointRule<spacedim> rule;
     std::vector<Number> values{};
     std::vector<dealii::Point<spacedim>> few_points{};
+    /// For a forcing, the cells that the points belong to; they take the place of the rule's
+    /// matrix.
+    std::vector<CellBlock> cells{};
+    std::vector<Number> sums{};
 
     /// Call put(row, k, value) for the rows of the rule, at each of the times.
     template <typename Put>

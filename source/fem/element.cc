@@ -178,6 +178,16 @@ ReferenceElement<dim>::ReferenceElement(const dealii::FiniteElement<dim, spacedi
     components.push_back({table, order});
     is_nodal = is_nodal && scalar.is_nodal();
   }
+
+  const unsigned int n = components[0].table.n_functions;
+  if (scalars[0].is_a("FE_Q") && std::all_of(scalars.begin(), scalars.end(), [&](auto &scalar) {
+        return scalar.name == scalars[0].name && scalar.points == scalars[0].points;
+      }))
+    for (unsigned int i = 0; i < n; ++i)
+      line_nodes.push_back(points[components[0].functions[i]][0]);
+  if (!std::equal(line_nodes.begin(), line_nodes.end(), line_nodes.rbegin(),
+                  [](const double a, const double b) { return std::abs(a + b - 1) < 1e-13; }))
+    line_nodes.clear();
 }
 
 #define LIRK_INSTANTIATE(dim, spacedim)                                                            \

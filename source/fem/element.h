@@ -41,6 +41,8 @@ struct ReferenceElement {
   std::vector<double> integrals;
   /// Entry i * n_components + c has the shape functions of component c at the point i.
   std::vector<SparseRows::Row> values_at_points;
+  /// The nodes of an edge, if all components have the same FE_Q with symmetric nodes.
+  std::vector<double> line_nodes;
   /// Whether each unknown is the value at its support point.
   bool is_nodal = true;
 };

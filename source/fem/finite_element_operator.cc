@@ -9,6 +9,15 @@ namespace lirk
 {
 template <int dim, typename Number, int spacedim>
 struct FiniteElementOperator<dim, Number, spacedim>::Implementation {
+  Implementation(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                 const ConstraintsView &constraints, const Multiplier<spacedim, Number> &multiplier,
+                 const AdditionalData &data)
+      : space(dof_handler, data.mapping, data.weight),
+        given{constraints,  multiplier, data.source,        data.forcing,          data.dirichlet,
+              data.neumann, data.load,  data.linear_factor, data.reassemble_linear}
+  {
+  }
+
   internal::Terms<spacedim, Number> &terms() const
   {
     internal::require(current != nullptr,
@@ -17,7 +26,6 @@ struct FiniteElementOperator<dim, Number, spacedim>::Implementation {
   }
 
   internal::DoFSpace<dim, spacedim> space;
-  ConstraintsView constraints;
   internal::GivenTerms<spacedim, Number> given;
   /// The caller may hold a reference to the nodes across reinit().
   internal::SupportPoints<spacedim> support{};
@@ -29,12 +37,23 @@ FiniteElementOperator<dim, Number, spacedim>::FiniteElementOperator(
     const dealii::DoFHandler<dim, spacedim> &dof_handler, const ConstraintsView &constraints,
     const MatrixView &mass, const MatrixView &linear,
     const Multiplier<spacedim, Number> &multiplier, const AdditionalData &data)
-    : self(
-          new Implementation{{dof_handler, data.mapping, data.weight},
-                             constraints,
-                             {mass, linear, multiplier, data.source, data.forcing, data.dirichlet,
-                              data.neumann, data.load, data.linear_factor, data.reassemble_linear}})
+    : self(new Implementation(dof_handler, constraints, multiplier, data))
 {
+  self->given.mass = mass;
+  self->given.linear = linear;
+  reinit();
+}
+
+template <int dim, typename Number, int spacedim>
+FiniteElementOperator<dim, Number, spacedim>::FiniteElementOperator(
+    const dealii::DoFHandler<dim, spacedim> &dof_handler, const ConstraintsView &constraints,
+    const LinearTerms<spacedim, Number> &linear, const Multiplier<spacedim, Number> &multiplier,
+    const AdditionalData &data)
+    : self(new Implementation(dof_handler, constraints, multiplier, data))
+{
+  internal::require(!data.weight,
+                    "data.weight needs the caller's matrices, with that weight in them.");
+  self->given.coefficients = linear;
   reinit();
 }
 
@@ -55,12 +74,9 @@ void FiniteElementOperator<dim, Number, spacedim>::reinit()
 {
   self->current.reset();
   self->space.read();
-  self->current = std::make_unique<internal::Terms<spacedim, Number>>(
-      self->given, self->space, self->support, [this](const auto &prescribed, const auto &ghosts) {
-        this->set_linear_part(self->given.mass, self->given.linear, self->constraints, prescribed,
-                              ghosts);
-        return internal::OperatorAccess::linear_part(*this);
-      });
+  self->current =
+      std::make_unique<internal::Terms<spacedim, Number>>(self->given, self->space, self->support);
+  internal::OperatorAccess::set_linear_part(*this, self->current->part);
 }
 
 template <int dim, typename Number, int spacedim>

@@ -2,6 +2,7 @@
 
 #include "algebra/linear_part.h"
 #include "base/message.h"
+#include "fem/family_tree.h"
 #include "fem/instantiate.h"
 
 #include <deal.II/dofs/dof_accessor.h>
@@ -101,6 +102,8 @@ void DoFSpace<dim, spacedim>::read()
             "data.mapping is not for the cells of ", collection[e].get_name(),
             ". On a mesh with cells of several shapes, leave it out.");
   }
+  this->cell_dimension = dim;
+  this->line_nodes = elements.size() == 1 ? elements[0].line_nodes : std::vector<double>();
   mappings.assign(elements.size(), given_mapping);
   if (!given_mapping)
     set_mapping_degree(1);
@@ -238,6 +241,65 @@ void DoFSpace<dim, spacedim>::for_cells(
 }
 
 template <int dim, int spacedim>
+void DoFSpace<dim, spacedim>::for_tensor_cells(
+    const Partition &partition,
+    const std::function<void(const Cell &, const std::vector<unsigned int> &)> &visit) const
+{
+  std::vector<unsigned int> ordered;
+  for_cells(0, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
+    ordered.clear();
+    for (const auto &component : elements[0].components)
+      for (const unsigned int i : component.functions)
+        ordered.push_back(rows[i]);
+    visit(cell, ordered);
+  });
+}
+
+template <int dim, int spacedim>
+void DoFSpace<dim, spacedim>::visit_tensor_cells(
+    const Partition &partition, const std::vector<double> &points,
+    const typename Space<spacedim>::TensorVisitor &visit) const
+{
+  const dealii::Quadrature<1> line(std::vector<dealii::Point<1>>(points.begin(), points.end()),
+                                   points);
+  dealii::FEValues<dim, spacedim> values(
+      *mappings[0], dof_handler.get_fe(), dealii::Quadrature<dim>(line),
+      dealii::update_quadrature_points | dealii::update_jacobians);
+  std::vector<Tangents> tangents(values.n_quadrature_points);
+  for_tensor_cells(partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
+    values.reinit(cell);
+    for (unsigned int q = 0; q < tangents.size(); ++q)
+      for (unsigned int d = 0; d < dim; ++d)
+        for (unsigned int e = 0; e < spacedim; ++e)
+          tangents[q][d][e] = values.jacobian(q)[e][d];
+    visit(rows, values.get_quadrature_points(), tangents);
+  });
+}
+
+template <int dim, int spacedim>
+Ancestry DoFSpace<dim, spacedim>::ancestry(const Partition &partition,
+                                           const bool within_cells) const
+{
+  FamilyTree tree(partition, dim, this->n_components, this->line_nodes, within_cells);
+  FamilyTree::Path path;
+  for_tensor_cells(partition, [&](const Cell &active, const std::vector<unsigned int> &rows) {
+    path.children.clear();
+    typename dealii::Triangulation<dim, spacedim>::cell_iterator cell = active;
+    for (; cell->level() > 0 && cell->parent()->n_children() == 1U << dim; cell = cell->parent()) {
+      unsigned char child = 0;
+      while (cell->parent()->child_index(child) != cell->index())
+        ++child;
+      path.children.insert(path.children.begin(), child);
+    }
+    // A child of an anisotropic cut counts as a coarse cell. Such meshes are serial.
+    path.root = cell->level() == 0 ? cell->id().get_coarse_cell_id()
+                                   : (1ULL * cell->level() << 40) + cell->index();
+    tree.add(path, rows);
+  });
+  return tree.finish();
+}
+
+template <int dim, int spacedim>
 SupportPoints<spacedim> DoFSpace<dim, spacedim>::support_points(const Partition &partition) const
 {
   const unsigned int n = partition.n_owned(), n_components = this->n_components;
@@ -315,7 +377,7 @@ DoFSpace<dim, spacedim>::cell_blocks(const Partition &partition,
 template <int dim, int spacedim>
 PointRule<spacedim>
 DoFSpace<dim, spacedim>::load_rule(const Partition &partition, const unsigned int component,
-                                   const std::optional<dealii::types::boundary_id> boundary) const
+                                   const dealii::types::boundary_id boundary) const
 {
   PointRule<spacedim> rule;
   rule.component = component;
@@ -338,19 +400,11 @@ DoFSpace<dim, spacedim>::load_rule(const Partition &partition, const unsigned in
     };
 
     const auto &fe = dof_handler.get_fe(e);
-    if (!boundary) {
-      dealii::FEValues<dim, spacedim> in_cell(*mappings[e], fe, elements[e].rule, flags);
-      for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
-        in_cell.reinit(cell);
-        add(in_cell, rows);
-      });
-      continue;
-    }
     dealii::FEFaceValues<dim, spacedim> on_face(*mappings[e], fe,
                                                 face_rules(fe, elements[e].line_rule), flags);
     for_cells(e, partition, [&](const Cell &cell, const std::vector<unsigned int> &rows) {
       for (const unsigned int f : cell->face_indices())
-        if (cell->at_boundary(f) && cell->face(f)->boundary_id() == *boundary) {
+        if (cell->at_boundary(f) && cell->face(f)->boundary_id() == boundary) {
           on_face.reinit(cell, f);
           add(on_face, rows);
         }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "algebra/ancestry.h"
 #include "algebra/partition.h"
+#include "algebra/place.h"
 #include "fem/element.h"
 
 #include <lirk/fem/callables.h>
@@ -33,6 +35,9 @@ struct SupportPoints {
   /// This rank's share in the weights of the quadrature on the support points, by local row.
   std::vector<double> weights;
 };
+
+/// The derivatives of the mapping along the directions of a cell.
+using Tangents = std::array<Place, 3>;
 
 struct BoundaryFace {
   dealii::types::boundary_id id;
@@ -67,12 +72,24 @@ public:
   /// The cells of each element. Their quadrature points are appended to any @p points.
   virtual std::vector<CellBlock>
   cell_blocks(const Partition &partition, std::vector<dealii::Point<spacedim>> *points) const = 0;
-  /// Integration against the shape functions of one component, over the cells or over a boundary.
-  virtual PointRule<spacedim>
-  load_rule(const Partition &partition, unsigned int component,
-            std::optional<dealii::types::boundary_id> boundary) const = 0;
+  /// Integration against the shape functions of one component, over a boundary.
+  virtual PointRule<spacedim> load_rule(const Partition &partition, unsigned int component,
+                                        dealii::types::boundary_id boundary) const = 0;
 
-  unsigned int n_components = 1;
+  /// Gets the lexicographic rows of one component after the other, and what the points have.
+  using TensorVisitor = std::function<void(const std::vector<unsigned int> &rows,
+                                           const std::vector<dealii::Point<spacedim>> &,
+                                           const std::vector<Tangents> &)>;
+  /// Visit the owned cells at the tensor power of some @p points, if there are line_nodes.
+  virtual void visit_tensor_cells(const Partition &partition, const std::vector<double> &points,
+                                  const TensorVisitor &visit) const = 0;
+  virtual bool is_refined() const = 0;
+  /// See MeshLevels. This alone is collective.
+  virtual Ancestry ancestry(const Partition &partition, bool within_cells) const = 0;
+
+  unsigned int n_components = 1, cell_dimension = spacedim;
+  /// The nodes of an edge, if all components on all cells have the same FE_Q.
+  std::vector<double> line_nodes;
   /// The name of an element whose unknowns are not all values at points, if there is one.
   std::string non_nodal_element;
 };
@@ -102,7 +119,11 @@ public:
   std::vector<CellBlock> cell_blocks(const Partition &partition,
                                      std::vector<dealii::Point<spacedim>> *points) const override;
   PointRule<spacedim> load_rule(const Partition &partition, unsigned int component,
-                                std::optional<dealii::types::boundary_id> boundary) const override;
+                                dealii::types::boundary_id boundary) const override;
+  void visit_tensor_cells(const Partition &partition, const std::vector<double> &points,
+                          const typename Space<spacedim>::TensorVisitor &visit) const override;
+  bool is_refined() const override { return dof_handler.get_triangulation().n_levels() > 1; }
+  Ancestry ancestry(const Partition &partition, bool within_cells) const override;
 
   const dealii::DoFHandler<dim, spacedim> &dof_handler;
 
@@ -112,6 +133,10 @@ private:
   /// Call visit(cell, rows) for the owned cells of one element, with their local rows.
   void for_cells(
       unsigned int element, const Partition &partition,
+      const std::function<void(const Cell &, const std::vector<unsigned int> &)> &visit) const;
+  /// The same for the only element, with the rows in the order of its tables.
+  void for_tensor_cells(
+      const Partition &partition,
       const std::function<void(const Cell &, const std::vector<unsigned int> &)> &visit) const;
   /// A sum over the vertices of the owned cells, and the sum of the sizes of its terms.
   std::pair<double, double> mesh_sum() const;

@@ -10,13 +10,16 @@ namespace lirk::internal
 {
 template <int spacedim, typename Number>
 Terms<spacedim, Number>::Terms(const GivenTerms<spacedim, Number> &given, Space<spacedim> &space,
-                               SupportPoints<spacedim> &support,
-                               const SetLinearPart &set_linear_part)
+                               SupportPoints<spacedim> &support)
     : given(given), space(space), support(support)
 {
   const UnknownsOfRank unknowns = space.unknowns(bool(given.load.make_vectors));
   const Communicator comm(unknowns.communicator);
-  check_mass_shape(comm, unknowns.owned);
+  require(given.linear || !given.reassemble_linear,
+          "data.reassemble_linear needs the caller's matrices. With LinearTerms, use "
+          "data.linear_factor.");
+  if (given.mass)
+    check_mass_shape(comm, unknowns.owned);
   data.emplace(given.forcing, given.dirichlet, given.neumann, space, comm);
   std::vector<GlobalIndex> ghosts = space.ghosts();
   if (given.linear_factor || given.reassemble_linear) {
@@ -32,7 +35,7 @@ Terms<spacedim, Number>::Terms(const GivenTerms<spacedim, Number> &given, Space<
             "must be sized, and distributed if the mesh is.");
   }
 
-  part = set_linear_part(data->prescribed(), ghosts);
+  make_linear_part(unknowns, ghosts);
   const Partition &partition = part->partition();
   fit_to_mass();
   find_unnamed_rows();
@@ -45,16 +48,38 @@ Terms<spacedim, Number>::Terms(const GivenTerms<spacedim, Number> &given, Space<
   few_nodes = {
       few_of(support.nodes.points), few_of(support.nodes.components), space.n_components, {}};
   few_nodes.siblings.resize(few_nodes.points.size() * space.n_components);
-  mass_watch = MatrixWatch(given.mass, partition);
-  if (!given.reassemble_linear)
-    linear_watch = MatrixWatch(given.linear, partition);
+  if (given.mass)
+    mass_watch = MatrixWatch(*given.mass, partition);
+  if (given.linear && !given.reassemble_linear)
+    linear_watch = MatrixWatch(*given.linear, partition);
+}
+
+template <int spacedim, typename Number>
+void Terms<spacedim, Number>::make_linear_part(const UnknownsOfRank &unknowns,
+                                               const std::vector<GlobalIndex> &ghosts)
+{
+  std::shared_ptr<LinearPart> made;
+  if (given.coefficients) {
+    const Partition partition(Communicator(unknowns.communicator), unknowns.owned, ghosts);
+    made = std::make_shared<LinearPart>(
+        partition, read_cell_terms(*given.coefficients, space, partition),
+        bool(given.linear_factor), given.constraints, data->prescribed(), is_complex<Number>);
+  } else
+    made = std::make_shared<LinearPart>(*given.mass, *given.linear, given.constraints,
+                                        data->prescribed(), ghosts, is_complex<Number>);
+  const bool is_refined = made->communicator().any(space.is_refined());
+  made->levels = {space.line_nodes.size() > (is_refined ? 1 : 2), space.n_components == 1,
+                  [&cells = space, &partition = made->partition()](const bool within_cells) {
+                    return cells.ancestry(partition, within_cells);
+                  }};
+  part = std::move(made);
 }
 
 template <int spacedim, typename Number>
 void Terms<spacedim, Number>::check_mass_shape(const Communicator &communicator,
                                                const dealii::IndexSet &owned) const
 {
-  const MatrixShape shape = given.mass.terms().front().shape();
+  const MatrixShape shape = given.mass->terms().front().shape();
   communicator.together<ExcInvalidInput>([&] {
     require(shape.owned_rows.size() == owned.size(), "The mass matrix has ",
             shape.owned_rows.size(), " rows, but the DoFHandler has ", owned.size(),
@@ -78,7 +103,7 @@ void Terms<spacedim, Number>::fit_to_mass()
         .misfit();
   };
   const double straight = fit();
-  if (straight < 1e-12 || !part->communicator().any(space.may_be_curved()))
+  if (straight < 1e-12 || given.coefficients || !part->communicator().any(space.may_be_curved()))
     return;
 
   // A capacity is not explained by any mapping, and a curved mapping by its own degree.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "fem/cell_reader.h"
 #include "fem/data_terms.h"
 #include "fem/matrix_watch.h"
 #include "fem/pointwise.h"
@@ -10,13 +11,16 @@ namespace lirk::internal
 /// What the caller has given to a FiniteElementOperator, apart from the space.
 template <int spacedim, typename Number>
 struct GivenTerms {
-  MatrixView mass, linear;
+  ConstraintsView constraints;
   Multiplier<spacedim, Number> multiplier, source;
   Source<spacedim, Number> forcing;
   std::map<dealii::types::boundary_id, Source<spacedim, Number>> dirichlet, neumann;
   Load<Number> load;
   std::function<Number(double)> linear_factor;
   std::function<void(double)> reassemble_linear;
+  /// Either the two matrices, or the coefficients.
+  std::optional<MatrixView> mass{}, linear{};
+  std::optional<LinearTerms<spacedim, Number>> coefficients{};
 };
 
 /// The terms of a FiniteElementOperator on one mesh, and the checks that they are what the caller
@@ -25,13 +29,9 @@ template <int spacedim, typename Number>
 class Terms
 {
 public:
-  /// Hands M and K to the operator, with the prescribed unknowns and the ghosts.
-  using SetLinearPart = std::function<std::shared_ptr<const LinearPart>(
-      const std::vector<GlobalIndex> &prescribed, const std::vector<GlobalIndex> &ghosts)>;
-
-  /// Sets @p support. The first three arguments must outlive this object.
+  /// Sets @p support. The arguments must outlive this object.
   Terms(const GivenTerms<spacedim, Number> &given, Space<spacedim> &space,
-        SupportPoints<spacedim> &support, const SetLinearPart &set_linear_part);
+        SupportPoints<spacedim> &support);
 
   void compute_multiplier(const Fields<Number> &u, const std::vector<double> &times,
                           Fields<Number> &gamma);
@@ -48,11 +48,13 @@ public:
   void check_before_step();
   void check_after_step(const Fields<Number> &start, const Fields<Number> &result, double time);
 
+  std::shared_ptr<const LinearPart> part;
   std::optional<Measure> measure;
   std::optional<DataTerms<spacedim, Number>> data;
 
 private:
   void check_mass_shape(const Communicator &communicator, const dealii::IndexSet &owned) const;
+  void make_linear_part(const UnknownsOfRank &unknowns, const std::vector<GlobalIndex> &ghosts);
   /// Find the support points and the measure, for the mapping that M was assembled with.
   void fit_to_mass();
   void find_unnamed_rows();
@@ -60,7 +62,6 @@ private:
   const GivenTerms<spacedim, Number> &given;
   Space<spacedim> &space;
   SupportPoints<spacedim> &support;
-  std::shared_ptr<const LinearPart> part;
   /// Whether any rank has siblings that are not owned unknowns.
   bool interpolates = false;
 

@@ -8,7 +8,8 @@
 namespace lirk::internal
 {
 template <typename Number>
-VaryingLinear<Number>::VaryingLinear(MatrixView view, std::function<Number(double)> scale,
+VaryingLinear<Number>::VaryingLinear(std::optional<MatrixView> view,
+                                     std::function<Number(double)> scale,
                                      std::function<void(double)> callback,
                                      const Communicator &communicator,
                                      const dealii::IndexSet &owned)
@@ -16,7 +17,7 @@ VaryingLinear<Number>::VaryingLinear(MatrixView view, std::function<Number(doubl
 {
   if (!reassemble)
     return;
-  for (const MatrixTerm &term : linear.terms()) {
+  for (const MatrixTerm &term : linear->terms()) {
     require(bool(term.append_row),
             "data.reassemble_linear needs matrices with entries. For an operator that has only "
             "vmult(), use data.linear_factor, or add (K(t) − K) u in data.load.");
@@ -36,7 +37,7 @@ template <typename Number>
 void VaryingLinear<Number>::read_row(const GlobalIndex row,
                                      std::array<SparseRows::Row, 2> &parts) const
 {
-  for (const MatrixTerm &term : linear.terms()) {
+  for (const MatrixTerm &term : linear->terms()) {
     entries.clear();
     term.append_row(row, entries);
     for (const auto &[column, entry] : entries) {
@@ -67,7 +68,7 @@ template <typename Number>
 typename VaryingLinear<Number>::Parts VaryingLinear<Number>::read_change() const
 {
   const Partition &partition = part->partition();
-  for (const MatrixTerm &term : linear.terms())
+  for (const MatrixTerm &term : linear->terms())
     require(term.shape().owned_rows == partition.owned(),
             "data.reassemble_linear has changed the size of a matrix");
   Parts change;
@@ -93,8 +94,7 @@ typename VaryingLinear<Number>::Parts VaryingLinear<Number>::read_change() const
           "the reassembled linear operator is complex, but the unknowns are real");
   try {
     for (SparseRows &matrix : change)
-      for (unsigned int &column : matrix.columns)
-        column = partition.to_local(column);
+      partition.localise(matrix.columns);
   } catch (const std::out_of_range &) {
     throw ExcInvalidInput("data.reassemble_linear has widened the sparsity pattern of a matrix");
   }

@@ -12,8 +12,9 @@ template <typename Number>
 class VaryingLinear
 {
 public:
-  /// Either function may be empty. Call this before the operator reads K, and attach() after.
-  VaryingLinear(MatrixView linear, std::function<Number(double)> factor,
+  /// Either function may be empty, and without @p reassemble so may @p linear. Call this before the
+  /// operator reads K, and attach() after.
+  VaryingLinear(std::optional<MatrixView> linear, std::function<Number(double)> factor,
                 std::function<void(double)> reassemble, const Communicator &communicator,
                 const dealii::IndexSet &owned);
 
@@ -38,7 +39,7 @@ private:
   const Parts &change_at(double time, std::size_t capacity) const;
   Parts read_change() const;
 
-  const MatrixView linear;
+  const std::optional<MatrixView> linear;
   const std::function<Number(double)> factor;
   const std::function<void(double)> reassemble;
   const LinearPart *part = nullptr;

@@ -47,9 +47,16 @@ double *apply_shapes(const double *matrix, const unsigned int n_out, const unsig
     return apply_tensor_power<w, 2>(matrix, n_out, n_in, n_factors, in, out);
   if (size == 3)
     return apply_tensor_power<w, 3>(matrix, n_out, n_in, n_factors, in, out);
+  if (size == 5)
+    return apply_tensor_power<w, 5>(matrix, n_out, n_in, n_factors, in, out);
   return apply_tensor_power<w, 0>(matrix, n_out, n_in, n_factors, in, out);
 }
 } // namespace
+
+double *ShapeTable::apply(double *const in, double *const out) const
+{
+  return apply_shapes<2>(values.data(), n_points, n_functions, n_factors, in, out);
+}
 
 WeightedMass::WeightedMass(ShapeTable shapes, std::vector<unsigned int> cell_rows,
                            std::vector<double> cell_weights, const std::size_t n_local_rows)
@@ -64,21 +71,9 @@ WeightedMass::WeightedMass(ShapeTable shapes, std::vector<unsigned int> cell_row
     n_cell_points *= table.n_points;
   }
 
-  const std::size_t n_cells = rows.size() / n_cell_rows;
-  const unsigned int n_tasks = n_threads_for(4 * rows.size());
-  const auto task_of = [&](const std::size_t cell) { return cell * n_tasks / n_cells; };
-  std::vector<unsigned int> first_task(n_local_rows, n_tasks);
-  for (std::size_t e = 0; e < rows.size(); ++e)
-    first_task[rows[e]] = std::min<unsigned int>(first_task[rows[e]], task_of(e / n_cell_rows));
-  cell_lists.resize(n_tasks + 1);
-  for (std::size_t cell = 0; cell < n_cells; ++cell) {
-    const unsigned int *first = &rows[cell * n_cell_rows], task = task_of(cell);
-    const bool alone = std::all_of(first, first + n_cell_rows,
-                                   [&](const unsigned int row) { return first_task[row] == task; });
-    cell_lists[alone ? task : n_tasks].push_back(cell);
-  }
+  schedule = {rows, n_cell_rows, n_local_rows};
   buffer_size = std::size_t(std::max(n_cell_rows, n_cell_points)) * max_width;
-  scratch.resize(4 * buffer_size * n_tasks);
+  scratch.resize(4 * buffer_size * schedule.n_tasks());
 }
 
 template <typename Number, unsigned int w>
@@ -119,12 +114,10 @@ void WeightedMass::add_product(const Fields<Number> &gamma, const Fields<Number>
                                Fields<Number> &result) const
 {
   with_width_of(u, [&](auto w) {
-    const unsigned int n_tasks = cell_lists.size() - 1;
-    for (const unsigned int first : {0U, n_tasks})
-      run_tasks(first == 0 ? n_tasks : 1, [&](const unsigned int task) {
-        add_cells<Number, decltype(w)::value>(cell_lists[first + task], doubles(gamma), doubles(u),
-                                              doubles(result), &scratch[4 * buffer_size * task]);
-      });
+    schedule.run([&](const std::vector<unsigned int> &cells, const unsigned int task) {
+      add_cells<Number, decltype(w)::value>(cells, doubles(gamma), doubles(u), doubles(result),
+                                            &scratch[4 * buffer_size * task]);
+    });
   });
 }
 

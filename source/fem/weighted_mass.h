@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/cell_schedule.h"
 #include "algebra/pack.h"
 
 #include <functional>
@@ -15,6 +16,9 @@ struct ShapeTable {
   unsigned int n_points = 0, n_functions = 0;
   /// values[q * n_functions + i]
   std::vector<double> values;
+
+  /// The values at the points from the complex coefficients in @p in, in one of the two buffers.
+  double *apply(double *in, double *out) const;
 };
 
 template <typename Number>
@@ -66,8 +70,7 @@ private:
   std::vector<unsigned int> rows;
   std::vector<double> weights;
 
-  /// The cells of each thread share no row with those of another. The last list is the rest.
-  std::vector<std::vector<unsigned int>> cell_lists;
+  CellSchedule schedule;
   std::size_t buffer_size;
   mutable std::vector<double> scratch;
 };

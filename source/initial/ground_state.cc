@@ -163,7 +163,7 @@ GroundState find_ground_state(const Operator<Complex> &op, std::vector<double> &
   double slowest_rate = 0;
   for (std::size_t i = 0; i < u.size(); ++i)
     if (weights[i] > 0)
-      slowest_rate = std::max(slowest_rate, -1e-9 * part.matrices().real.diagonal(i) / weights[i]);
+      slowest_rate = std::max(slowest_rate, -1e-9 * part.linear_diagonal(i).real() / weights[i]);
   slowest_rate = part.communicator().max(slowest_rate);
 
   // Nesterov's momentum, dropped whenever it points uphill (O'Donoghue and Candès), carries the

@@ -1,19 +1,54 @@
 #include "initial/nodal_lines.h"
 
+#include "algebra/combination.h"
+#include "algebra/shared_rows.h"
+
 #include <cmath>
 
 namespace lirk::internal
 {
-bool has_node_or_vortex(const LinearPart &part, const Fields<Complex> &u)
+namespace
+{
+/// The neighbours of the owned rows, as global columns.
+SparseRows neighbours_of(const LinearPart &part)
+{
+  const Partition &partition = part.partition();
+  std::vector<SparseRows::Row> rows(partition.n_local());
+  if (part.is_matrix_free()) {
+    const CellSpace &space = *part.cells()->terms.space;
+    for (std::size_t e = 0; e < space.rows.size(); ++e)
+      for (unsigned int d = 0, stride = 1; d < space.dim; ++d, stride *= space.basis.size())
+        if (space.index_along(e % space.n_points, d) > 0) {
+          rows[space.rows[e]].emplace_back(space.rows[e - stride], 1);
+          rows[space.rows[e - stride]].emplace_back(space.rows[e], 1);
+        }
+  } else
+    for (unsigned int i = 0; i < partition.n_owned(); ++i)
+      part.matrices().visit_shifted_row(i, 1.,
+                                        [&](auto j, Complex) { rows[i].emplace_back(j, 1); });
+  SparseRows graph;
+  for (auto &row : rows)
+    graph.append(row);
+  return Constraints(partition, {}, {}).condense(graph, 0);
+}
+} // namespace
+
+bool has_node_or_vortex(const LinearPart &part, const Fields<Complex> &values)
 {
   const Communicator &comm = part.communicator();
+  SparseRows graph = neighbours_of(part);
+  const Partition partition = partition_of_columns(comm, part.partition().owned(), {&graph});
+  partition.localise(graph.columns);
+  auto u = partition.make_fields<Complex>(1);
+  copy_owned_rows(values, u);
+  partition.update_ghosts(doubles(u), 2);
   const auto for_neighbours = [&](const unsigned int row, const auto &visit) {
-    part.matrices().visit_shifted_row(row, 1., [&](const unsigned int j, Complex) { visit(j); });
+    graph.visit_row(row, [&](const unsigned int j, double) { visit(j); });
   };
   const auto size = [&](const std::size_t i) { return std::abs(u(i, 0)); };
 
   // The phase, relative to that of the largest value; no number where it has not been followed yet.
-  auto phase = part.partition().make_fields<double>(1);
+  auto phase = partition.make_fields<double>(1);
   std::fill_n(phase.data(), phase.n_stored_rows(), NAN);
   const auto is_known = [&](const std::size_t i) { return !std::isnan(phase(i, 0)); };
   double negligible = 0, first_angle = 0;
@@ -51,7 +86,7 @@ bool has_node_or_vortex(const LinearPart &part, const Fields<Complex> &u)
       for (std::size_t k = 0; k < queue.size(); ++k) // NOLINT(modernize-loop-convert): it grows
         for_neighbours(queue[k], [&](const unsigned int j) { follow(queue[k], j); });
       queue.clear();
-      part.partition().update_ghosts(phase.data(), 1);
+      partition.update_ghosts(phase.data(), 1);
       for (unsigned int i = 0; i < u.n_rows(); ++i)
         if (!is_known(i))
           for_neighbours(i, [&](const unsigned int j) { follow(j, i); });
@@ -59,7 +94,11 @@ bool has_node_or_vortex(const LinearPart &part, const Fields<Complex> &u)
   }
 
   // Across a periodic side, a phase that winds now meets its own beginning.
-  part.constraints().distribute(phase, Constraints::Kind::multiplier);
+  auto joined = part.partition().make_fields<double>(1);
+  copy_owned_rows(phase, joined);
+  part.constraints().distribute(joined, Constraints::Kind::multiplier);
+  copy_owned_rows(joined, phase);
+  partition.update_ghosts(phase.data(), 1);
   bool jumps = false;
   for (unsigned int i = 0; i < u.n_rows(); ++i)
     for_neighbours(i, [&](const unsigned int j) {

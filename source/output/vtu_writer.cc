@@ -161,13 +161,17 @@ std::vector<std::vector<double>> VtuWriter::evaluate(const Snapshot &solution,
   const std::size_t n = point_samples.size(), first_own = names.size() - own_fields.size();
   std::vector<std::vector<double>> fields(names.size(), std::vector<double>(n));
   StateBlock state(model.n_components(), model.is_complex);
+  std::vector<SampledValues> sampled;
+  sampled.reserve(model.n_components());
+  for (unsigned int c = 0; c < model.n_components(); ++c)
+    sampled.emplace_back(samples, solution.u, c);
   for (std::size_t first = 0; first < n; first += points_per_block) {
     const std::size_t length = std::min(points_per_block, n - first);
     for (unsigned int c = 0; c < model.n_components(); ++c) {
-      state.set(c, length, [&](const std::size_t i) {
-        const std::size_t sample = point_samples[first + i];
-        return samples.value(solution.u, sample / samples.n_points, sample % samples.n_points, c);
-      });
+      std::array<Complex, points_per_block> values;
+      for (std::size_t i = 0; i < length; ++i)
+        values[i] = sampled[c].at(point_samples[first + i]);
+      state.set(c, length, [&](const std::size_t i) { return values[i]; });
       std::vector<double> *const own = &fields[model.is_complex ? 4 * c : c];
       for (std::size_t i = first; i < first + length; ++i) {
         const Complex value = state.at(c, i - first);

@@ -1,5 +1,6 @@
 #include "base/message.h"
 #include "solvers/factors.h"
+#include "solvers/shift_hosts.h"
 #include "solvers/shifted_solvers.h"
 
 #include <cmath>
@@ -8,31 +9,28 @@ namespace lirk::internal
 {
 namespace
 {
-/// The ranks that hold factors are called hosts. Each has the whole matrices, numbered rank after
-/// rank, and a share of the shifts.
+/// Each host has the whole matrices, numbered rank after rank.
 class FactorizedSolver final : public ShiftedSolver
 {
 public:
   FactorizedSolver(const LinearPart &part, const ShiftedSystems &systems)
       : comm(part.communicator()), systems(systems), symmetric(part.is_symmetric()),
-        n_hosts(std::min(comm.size(), symmetric ? (systems.n_shifts + 1) / 2 : systems.n_shifts)),
+        hosts(comm, part.partition().n_owned(), systems.n_shifts,
+              symmetric ? (systems.n_shifts + 1) / 2 : systems.n_shifts),
         matrices(systems.matrices(part))
   {
     const Partition &partition = part.partition();
     if (comm.size() > 1)
       gather_matrices(partition);
     comm.together<ExcStepFailed>([&] {
-      if (is_host())
+      if (hosts.is_host())
         order.emplace(matrices);
     });
   }
 
-  /// Whether factoring costs less than about fifty steps with multigrid, and fits in 2 GB.
-  bool is_cheap() const
+  FactorSize size() const
   {
-    const double n = matrices.mass.n_rows();
-    return !comm.any(is_host() &&
-                     (order->n_entries > 6e7 || order->n_operations > 1e9 + 3e4 * n / comm.size()));
+    return {comm.max(order ? order->n_entries : 0), comm.max(order ? order->n_operations : 0)};
   }
 
   void set_shifts(const std::vector<Complex> &shifts) override
@@ -40,9 +38,8 @@ public:
     groups.clear();
     exact = true;
     comm.together<ExcStepFailed>([&] {
-      if (is_host())
-        factor({shifts.begin() + first_shift(comm.rank()),
-                shifts.begin() + first_shift(comm.rank() + 1)});
+      if (hosts.is_host())
+        factor(hosts.own(shifts));
     });
     exact = !comm.any(!exact);
   }
@@ -51,16 +48,10 @@ public:
 
   void solve(Fields<Complex> &vectors) override
   {
-    if (comm.size() == 1) {
-      solve_here(vectors.data(), systems.n_shifts);
-      return;
-    }
-    copy_shares(vectors, [](Complex &field, Complex &share) { share = field; });
-    move_shares(vectors.n_rows(), true);
-    if (is_host())
-      solve_here(gathered.data(), n_shifts_of(comm.rank()));
-    move_shares(vectors.n_rows(), false);
-    copy_shares(vectors, [](Complex &field, Complex &share) { field = share; });
+    hosts.solve(vectors, [&](Complex *rows, const unsigned int stride) {
+      for (const Group &group : groups)
+        group.factors->solve(rows + group.first, stride);
+    });
   }
 
 private:
@@ -69,23 +60,12 @@ private:
     std::unique_ptr<Factors> factors;
   };
 
-  bool is_host() const { return comm.rank() < n_hosts; }
-  unsigned int first_shift(const unsigned int host) const
-  {
-    return systems.n_shifts * host / n_hosts;
-  }
-  unsigned int n_shifts_of(const unsigned int host) const
-  {
-    return first_shift(host + 1) - first_shift(host);
-  }
-
   void gather_matrices(const Partition &partition)
   {
     std::vector<GlobalIndex> owned(partition.n_owned());
     for (unsigned int i = 0; i < owned.size(); ++i)
       owned[i] = partition.to_global(i);
-    n_rows_of = comm.gather(std::vector<std::size_t>{owned.size()}, n_hosts);
-    owned = comm.gather(owned, n_hosts);
+    owned = hosts.gather(owned);
     std::vector<unsigned int> place(owned.size());
     for (unsigned int i = 0; i < owned.size(); ++i)
       place[owned[i]] = i;
@@ -95,54 +75,13 @@ private:
       for (unsigned int i = 0; i < lengths.size(); ++i)
         lengths[i] = matrix->starts[i + 1] - matrix->starts[i];
       matrix->starts = {0};
-      for (const unsigned int length : comm.gather(lengths, n_hosts))
+      for (const unsigned int length : hosts.gather(lengths))
         matrix->starts.push_back(matrix->starts.back() + length);
-      matrix->values = comm.gather(matrix->values, n_hosts);
-      matrix->columns = comm.gather(matrix->columns, n_hosts);
+      matrix->values = hosts.gather(matrix->values);
+      matrix->columns = hosts.gather(matrix->columns);
       for (unsigned int &column : matrix->columns)
         column = place[column];
     }
-    shares.resize(std::size_t(partition.n_owned()) * systems.n_shifts);
-    gathered.resize(is_host() ? owned.size() * n_shifts_of(comm.rank()) : 0);
-    requests.reserve(comm.size() + n_hosts);
-  }
-
-  /// `shares` holds the owned rows for the first host's shifts, then those for the next host's.
-  template <typename Copy>
-  void copy_shares(Fields<Complex> &vectors, const Copy &copy)
-  {
-    Complex *share = shares.data();
-    for (unsigned int host = 0; host < n_hosts; ++host) {
-      const unsigned int begin = first_shift(host), end = first_shift(host + 1);
-      for (std::size_t i = 0; i < vectors.n_rows(); ++i)
-        for (unsigned int k = begin; k < end; ++k)
-          copy(vectors(i, k), *share++);
-    }
-  }
-
-  void move_shares(const std::size_t n_owned, const bool to_hosts)
-  {
-    const auto post = [&](Complex *data, std::size_t n, unsigned int rank, bool send) {
-      if (send)
-        comm.post_send(data, n * sizeof(Complex), rank, requests);
-      else
-        comm.post_receive(data, n * sizeof(Complex), rank, requests);
-    };
-    Complex *piece = gathered.data();
-    for (unsigned int rank = 0; rank < n_rows_of.size(); ++rank) {
-      post(piece, n_rows_of[rank] * n_shifts_of(comm.rank()), rank, !to_hosts);
-      piece += n_rows_of[rank] * n_shifts_of(comm.rank());
-    }
-    for (unsigned int host = 0; host < n_hosts; ++host)
-      post(shares.data() + n_owned * first_shift(host), n_owned * n_shifts_of(host), host,
-           to_hosts);
-    Communicator::wait(requests);
-  }
-
-  void solve_here(Complex *vectors, const unsigned int stride)
-  {
-    for (const Group &group : groups)
-      group.factors->solve(vectors + group.first, stride);
   }
 
   /// Try the cheapest factors first, and keep those that reproduce a known solution.
@@ -200,7 +139,7 @@ private:
   const Communicator comm;
   const ShiftedSystems systems;
   const bool symmetric;
-  const unsigned int n_hosts;
+  ShiftHosts hosts;
   MatrixTriple matrices;
   std::optional<EliminationOrder> order;
   std::vector<Group> groups;
@@ -208,27 +147,14 @@ private:
   /// The cheapest kind of factors that has not failed. One shift gains nothing from single
   /// precision.
   unsigned int first_kind = systems.n_shifts == 1 ? 2 : 0;
-
-  /// The number of rows of each rank; on hosts only.
-  std::vector<std::size_t> n_rows_of;
-  std::vector<Complex> shares, gathered;
-  std::vector<MPI_Request> requests;
 };
 } // namespace
 
-std::unique_ptr<ShiftedSolver> make_factorized_solver(const LinearPart &part,
-                                                      const ShiftedSystems &systems,
-                                                      const bool only_if_cheap)
+std::unique_ptr<ShiftedSolver>
+make_factorized_solver(const LinearPart &part, const ShiftedSystems &systems,
+                       const std::function<bool(const FactorSize &)> &is_worthwhile)
 {
-  // Beyond these sizes it is not worth gathering the matrices to look at their fill.
-  const GlobalIndex n = part.partition().owned().size();
-  const unsigned int n_ranks = part.communicator().size();
-  const MatrixTriple &local = part.matrices();
-  const double n_entries = part.communicator().sum(std::max(
-      {local.mass.values.size(), local.real.values.size(), local.imaginary.values.size()}));
-  if (only_if_cheap && (n_entries > 1.2e7 || (n_ranks > 16 && n > 100000)))
-    return nullptr;
   auto solver = std::make_unique<FactorizedSolver>(part, systems);
-  return only_if_cheap && !solver->is_cheap() ? nullptr : std::move(solver);
+  return is_worthwhile && !is_worthwhile(solver->size()) ? nullptr : std::move(solver);
 }
 } // namespace lirk::internal

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algebra/complex_lanes.h"
 #include "base/threads.h"
-#include "solvers/complex_lanes.h"
 
 #include <algorithm>
 

@@ -3,9 +3,9 @@
 namespace lirk::internal
 {
 template <typename Number>
-std::optional<MatrixTriple>
-FrozenTerms<Number>::renew(const Fields<Number> &stages, const Fields<Number> *gamma,
-                           const bool follows, const std::vector<double> &times, const double h)
+FrozenPart FrozenTerms<Number>::renew(const Fields<Number> &stages, const Fields<Number> *gamma,
+                                      const bool follows, const std::vector<double> &times,
+                                      const double h)
 {
   const unsigned int middle = stages.n_fields() / 2;
   const std::vector<double> time = {times[middle]};
@@ -26,17 +26,23 @@ FrozenTerms<Number>::renew(const Fields<Number> &stages, const Fields<Number> *g
   for (std::size_t i = 0; i < rate.n_rows() && !matters; ++i)
     matters = std::abs(h * (rate(i, 0) - (is_in_use() ? frozen_rate(i, 0) : Number(0)))) > 1;
   if (!problem.communicator().any(matters) && !problem.op.has_source())
-    return std::nullopt;
+    return {};
 
   frozen_rate = rate;
+  if (const auto *cells = problem.part->cells(); cells != nullptr && !problem.op.has_source())
+    return {nullptr, std::make_shared<CellOperator<double>>(with_multiplier(
+                         cells->terms, {rate.data(), rate.data() + rate.n_stored_rows()}))};
   try {
-    return condense_entries<Number>(*problem.part, [&](const auto &visit) {
-      problem.op.visit_weighted_mass(rate, 0, visit);
-      problem.op.visit_source_derivative(u, problem.within_window(time)[0], visit);
-    });
+    return {std::make_shared<MatrixTriple>(condense_entries<Number>(
+                *problem.part,
+                [&](const auto &visit) {
+                  problem.op.visit_weighted_mass(rate, 0, visit);
+                  problem.op.visit_source_derivative(u, problem.within_window(time)[0], visit);
+                })),
+            nullptr};
   } catch (const ExcStepFailed &) {
     // An operator need not have the entries.
-    return std::nullopt;
+    return {};
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/problem.h"
+#include "solvers/shifted_solvers.h"
 
 namespace lirk::internal
 {
@@ -39,8 +40,8 @@ public:
    * for the step @p h. A null @p gamma is zero. If it @p follows the stages, the derivative of N
    * counts too, which makes the iteration Newton's.
    */
-  std::optional<MatrixTriple> renew(const Fields<Number> &stages, const Fields<Number> *gamma,
-                                    bool follows, const std::vector<double> &times, double h);
+  FrozenPart renew(const Fields<Number> &stages, const Fields<Number> *gamma, bool follows,
+                   const std::vector<double> &times, double h);
 
   bool is_in_use() const { return frozen_rate.n_fields() > 0; }
 

@@ -17,18 +17,21 @@ public:
         in_place(is_complex<Number> && collocation.first_unknown == 0),
         vectors(in_place ? 0 : part.partition().n_owned(), diagonal.eigenvalues.size())
   {
-    std::tie(solver, chosen) = choose_shifted_solver(part, systems(), settings);
+    choice = choose_shifted_solver(part, systems(0), settings);
   }
 
   bool can_freeze() const override
   {
-    return part.has_entries() &&
-           (chosen == SolverType::factorized || chosen == SolverType::multigrid);
+    return part.has_entries() && choice.type != SolverType::user &&
+           choice.type != SolverType::krylov;
   }
 
-  void freeze(const MatrixTriple &terms) override
+  void freeze(const FrozenPart &terms) override
   {
-    solver.reset();
+    // A box that has been asked for by name has no use for entries.
+    if (terms.entries && settings.type == SolverType::box)
+      return;
+    choice.solver.reset();
     frozen = terms;
     prepared_step = 0;
   }
@@ -41,20 +44,25 @@ public:
     if (std::abs(step_size - prepared_step) <= 0.02 * std::abs(step_size))
       return false;
     prepared_step = 0;
-    if (!solver) {
-      SolverSettings same = settings;
-      same.type = chosen;
-      solver = choose_shifted_solver(part, systems(), same).first;
+    double longest = 0;
+    for (const Complex eigenvalue : diagonal.eigenvalues)
+      longest = std::max(longest, std::abs(step_size * eigenvalue));
+    if (!choice.solver || longest > choice.longest_shift) {
+      SolverSettings next = settings;
+      next.type = choice.type == SolverType::box ? settings.type : choice.type;
+      choice.solver.reset();
+      choice = choose_shifted_solver(part, systems(longest), next);
     }
     // M − z (K + σ M) = (1 − z σ) (M − z' K), with z' = z / (1 − z σ).
-    const Complex sigma(0, chosen == SolverType::factorized && !frozen ? frequency : 0);
+    const bool is_tuned = choice.type == SolverType::factorized || choice.type == SolverType::box;
+    const Complex sigma(0, is_tuned && !frozen ? frequency : 0);
     std::vector<Complex> shifts = diagonal.eigenvalues;
     for (unsigned int k = 0; k < shifts.size(); ++k) {
       const Complex z = step_size * shifts[k];
       scales[k] = std::abs(1. - z * sigma) > 0.3 ? 1. / (1. - z * sigma) : 1;
       shifts[k] = z * scales[k];
     }
-    comm.together<ExcStepFailed>([&] { solver->set_shifts(shifts); });
+    comm.together<ExcStepFailed>([&] { choice.solver->set_shifts(shifts); });
     prepared_step = step_size;
     is_current = true;
     return true;
@@ -67,36 +75,35 @@ public:
       shifted = in_place ? &residual : shifted;
     combine(residual, *shifted,
             [&](auto k, auto i) { return scales[k] * diagonal.to_shifts[k][i]; });
-    if (chosen == SolverType::user)
-      comm.together<ExcStepFailed>([&] { solver->solve(*shifted); });
+    if (choice.type == SolverType::user)
+      comm.together<ExcStepFailed>([&] { choice.solver->solve(*shifted); });
     else
-      solver->solve(*shifted);
+      choice.solver->solve(*shifted);
     combine(*shifted, residual, [&](auto i, auto k) { return diagonal.to_stages[k][i]; });
   }
 
   bool is_exact_without_multiplier() const override
   {
-    return is_current && !frozen && solver->is_exact();
+    return is_current && !frozen && choice.solver->is_exact();
   }
-  SolverType type() const override { return chosen; }
+  SolverType type() const override { return choice.type; }
+  bool is_direct() const override { return choice.is_direct; }
 
 private:
-  ShiftedSystems systems() const
+  ShiftedSystems systems(const double longest_shift) const
   {
-    return {vectors.n_fields(), !is_complex<Number>, diagonal.condition,
-            frozen ? &*frozen : nullptr};
+    return {vectors.n_fields(), !is_complex<Number>, diagonal.condition, longest_shift, frozen};
   }
 
   const LinearPart &part;
   const Communicator comm;
   const SolverSettings settings;
-  std::optional<MatrixTriple> frozen;
+  FrozenPart frozen;
   const Diagonalisation diagonal;
   const bool in_place;
   std::array<Complex, max_fields> scales{};
   Fields<Complex> vectors;
-  std::unique_ptr<ShiftedSolver> solver;
-  SolverType chosen = SolverType::automatic;
+  SolverChoice choice;
   double prepared_step = 0;
   bool is_current = false;
 };

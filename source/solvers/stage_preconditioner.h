@@ -1,9 +1,7 @@
 #pragma once
 
-#include "algebra/linear_part.h"
 #include "solvers/collocation.h"
-
-#include <lirk/solvers/solver_settings.h>
+#include "solvers/shifted_solvers.h"
 
 namespace lirk::internal
 {
@@ -19,18 +17,16 @@ public:
   virtual bool prepare(double step_size, double frequency, const Fields<Number> *gamma) = 0;
   /// Whether freeze() has any effect.
   virtual bool can_freeze() const { return false; }
-  /// From the next prepare() on, add these condensed @p terms to K in place of any before.
-  virtual void freeze(const MatrixTriple & /*terms*/) {}
+  /// From the next prepare() on, let this @p part join K in place of any before.
+  virtual void freeze(const FrozenPart & /*part*/) {}
   /// Replace a condensed residual by the update that it asks for, in the owned free rows.
   virtual void apply(Fields<Number> &residual) = 0;
   /// Whether apply() is the exact inverse for γ = 0.
   virtual bool is_exact_without_multiplier() const = 0;
 
   virtual SolverType type() const = 0;
-  bool is_direct() const
-  {
-    return type() == SolverType::factorized || type() == SolverType::assembled;
-  }
+  /// Whether apply() is that inverse to several digits, in all modes.
+  virtual bool is_direct() const { return true; }
   virtual const dealii::TrilinosWrappers::BlockSparseMatrix *matrix() const { return nullptr; }
 };
 

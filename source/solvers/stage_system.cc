@@ -23,6 +23,14 @@ bool needs_derivative(const Problem<Number> &problem)
                                 part.matrices().imaginary.diagonal(row) == 0);
   return part.communicator().any(is_missing);
 }
+
+/// The iterates that Anderson's method remembers. On a large mesh they get 3 GB on a rank.
+unsigned int depth_for(const LinearPart &part, const unsigned int width, const SolverType type)
+{
+  const double bytes = 16. * width * part.partition().owned().size() / part.communicator().size();
+  return std::clamp<double>(3e9 / bytes, 3,
+                            type == SolverType::multigrid ? 10 : Anderson::max_depth);
+}
 } // namespace
 
 template <typename Number>
@@ -38,7 +46,7 @@ StageSystem<Number>::StageSystem(const Problem<Number> &problem, const Scheme &s
       residual(problem.make_fields(collocation.size())),
       anderson(problem.communicator(), residual.n_rows() * width(residual),
                residual.n_stored_rows() * width(residual),
-               preconditioner->type() == SolverType::multigrid ? 10 : Anderson::max_depth)
+               depth_for(*problem.part, width(residual), preconditioner->type()))
 {
 }
 
@@ -141,10 +149,10 @@ bool StageSystem<Number>::freeze(const Fields<Number> &stages, const Fields<Numb
 {
   const auto terms = frozen.renew(stages, gamma, follows, stage_times, step_size);
   if (terms) {
-    preconditioner->freeze(*terms);
+    preconditioner->freeze(terms);
     is_prepared = false;
   }
-  return terms.has_value();
+  return bool(terms);
 }
 
 template <typename Number>

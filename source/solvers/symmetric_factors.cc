@@ -59,7 +59,7 @@ private:
     const auto memory = large_array<Scalar>(largest);
     std::vector<Scalar> &stack = stacks[task];
     stack.reserve(3 * largest);
-    prefer_huge_pages(stack.data(), stack.capacity());
+    prefer_huge_pages(stack.data(), stack.capacity() * sizeof(stack[0]));
     std::vector<int> slot_of(order.position.size()), slots;
 
     for (int k = begin; k < end; ++k) {

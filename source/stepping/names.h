@@ -10,8 +10,8 @@ namespace lirk::internal
 /// The names in parameter files, in the order of the enumerations Method and SolverType.
 inline constexpr std::array method_names = {"linearly implicit", "crank-nicolson", "strang",
                                             "crank-nicolson triple jump", "strang triple jump"};
-inline constexpr std::array solver_names = {"automatic", "factorized", "multigrid",
-                                            "assembled", "user",       "krylov"};
+inline constexpr std::array solver_names = {"automatic", "factorized", "multigrid", "assembled",
+                                            "user",      "krylov",     "box"};
 
 std::string corrections_name(unsigned int corrections);
 

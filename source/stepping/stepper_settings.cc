@@ -6,6 +6,7 @@
 #include <deal.II/base/parameter_handler.h>
 
 #include <algorithm>
+#include <set>
 
 namespace lirk
 {
@@ -13,14 +14,14 @@ namespace
 {
 template <typename Enum, std::size_t n>
 void add_choice(dealii::ParameterHandler &handler, const std::string &key, Enum &value,
-                const std::array<const char *, n> &names, const std::size_t n_choices,
-                const std::string &help)
+                const std::array<const char *, n> &names, const std::string &help,
+                const std::set<Enum> &hidden = {})
 {
   std::string choices = names[0];
-  for (std::size_t i = 1; i < n_choices; ++i)
-    choices += std::string("|") + names[i];
-  const auto current = static_cast<std::size_t>(value);
-  handler.declare_entry(key, names[current < n_choices ? current : 0],
+  for (std::size_t i = 1; i < n; ++i)
+    if (hidden.count(static_cast<Enum>(i)) == 0)
+      choices += std::string("|") + names[i];
+  handler.declare_entry(key, names[hidden.count(value) > 0 ? 0 : static_cast<std::size_t>(value)],
                         dealii::Patterns::Selection(choices), help);
   handler.add_action(key, [&value, &names](const std::string &name) {
     value = static_cast<Enum>(std::find(names.begin(), names.end(), name) - names.begin());
@@ -51,7 +52,7 @@ void internal::add_parameters_but_stops(StepperSettings &settings,
   namespace Patterns = dealii::Patterns;
   handler.enter_subsection("Time stepping");
   add_choice(
-      handler, "Method", settings.method, internal::method_names, internal::method_names.size(),
+      handler, "Method", settings.method, internal::method_names,
       "The classical methods are baselines. They ignore the nodes and take a constant step.");
 
   std::string counts = "automatic|converged";
@@ -81,9 +82,9 @@ void internal::add_parameters_but_stops(StepperSettings &settings,
 
   handler.enter_subsection("Stage solver");
   add_choice(handler, "Type", solver.type, internal::solver_names,
-             static_cast<std::size_t>(SolverType::user),
-             "Sparse factors, algebraic multigrid, or the whole block matrix factored in every "
-             "step. automatic takes factors while they are cheap.");
+             "Sparse factors, a multigrid cycle, the whole block matrix factored in every step, or "
+             "fast diagonalisation on a box. automatic takes the cheapest.",
+             {SolverType::user, SolverType::krylov});
   handler.add_parameter("Tolerance", solver.tolerance,
                         "The relative accuracy of the stages; 0 stays well below the error of the "
                         "step.",

@@ -2,10 +2,46 @@
 
 #include <complex>
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 namespace lirk
 {
+namespace internal
+{
+/// Ask for huge pages in an array that is still untouched. Factors and iterates span tens of
+/// thousands of small ones, each with its fault and its TLB entry.
+void prefer_huge_pages(void *array, std::size_t n_bytes);
+
+template <typename Value>
+struct LargeAllocator {
+  using value_type = Value;
+
+  LargeAllocator() = default;
+  template <typename Other>
+  LargeAllocator(const LargeAllocator<Other> & /*other*/)
+  {
+  }
+
+  Value *allocate(const std::size_t n)
+  {
+    Value *const array = std::allocator<Value>().allocate(n);
+    prefer_huge_pages(array, n * sizeof(Value));
+    return array;
+  }
+  void deallocate(Value *array, const std::size_t n)
+  {
+    std::allocator<Value>().deallocate(array, n);
+  }
+
+  bool operator==(const LargeAllocator & /*other*/) const { return true; }
+  bool operator!=(const LargeAllocator & /*other*/) const { return false; }
+};
+
+template <typename Value>
+using LargeVector = std::vector<Value, LargeAllocator<Value>>;
+} // namespace internal
+
 /**
  * A few real or complex fields on the unknowns of one rank, usually one field for each stage.
  *
@@ -50,6 +86,6 @@ private:
   std::size_t owned_rows = 0;
   std::size_t all_rows = 0;
   unsigned int fields = 0;
-  std::vector<Number> values;
+  internal::LargeVector<Number> values;
 };
 } // namespace lirk

@@ -152,7 +152,7 @@ void evaluate_function(const dealii::Function<dim, Range> &function,
 /**
  * Data that depend on space and time: a forcing or a boundary value. These convert to it:
  *
- * - the callables `f(x, t)`, `f(x, t, component)` and a Batch;
+ * - a number, and the callables `f(x, t)`, `f(x, t, component)` and a Batch;
  * - a real or complex `dealii::Function`, with one component or with one for each of the element.
  *   lirk calls its `set_time()`. It is copied like a callable if its class allows that, and must
  *   otherwise outlive the operator;
@@ -177,6 +177,10 @@ public:
   {
     if constexpr (std::is_constructible_v<Batch, Function>)
       evaluate = function;
+    else if constexpr (std::is_arithmetic_v<Function> || std::is_same_v<Function, Number>)
+      evaluate = [function](auto &, double, unsigned int, std::vector<Number> &values) {
+        std::fill(values.begin(), values.end(), Number(function));
+      };
     else {
       constexpr bool is_scalar = std::is_invocable_v<Function &, dealii::Point<dim>, double>;
       n_components = is_scalar ? 1 : 0;

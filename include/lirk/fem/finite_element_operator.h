@@ -2,6 +2,7 @@
 
 #include <lirk/algebra/operator.h>
 #include <lirk/fem/callables.h>
+#include <lirk/fem/linear_terms.h>
 #include <lirk/fem/load.h>
 
 #include <deal.II/dofs/dof_handler.h>
@@ -71,6 +72,12 @@ public:
   FiniteElementOperator(const dealii::DoFHandler<dim, spacedim> &dof_handler,
                         const ConstraintsView &constraints, const MatrixView &mass,
                         const MatrixView &linear, const AdditionalData &data = {});
+  /// An operator without matrices of the caller's, which is the fastest kind in 3D.
+  FiniteElementOperator(const dealii::DoFHandler<dim, spacedim> &dof_handler,
+                        const ConstraintsView &constraints,
+                        const LinearTerms<spacedim, Number> &linear,
+                        const Multiplier<spacedim, Number> &multiplier = {},
+                        const AdditionalData &data = {});
   /// Destructor.
   ~FiniteElementOperator() override;
 

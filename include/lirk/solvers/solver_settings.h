@@ -9,19 +9,21 @@ namespace lirk
 {
 /// The ways to solve the stage system.
 enum class SolverType {
-  /// `factorized` or `multigrid`, by the size and the fill of the matrices and the rank count;
-  /// `krylov` for operators that have no entries.
+  /// The cheapest of `box`, `factorized` and `multigrid`, by a model of their costs; `krylov` for
+  /// operators that have no entries.
   automatic,
   /// An iteration preconditioned by sparse factors of the shifted matrices.
   factorized,
-  /// An iteration preconditioned by algebraic multigrid. Nothing is gathered on one rank.
+  /// An iteration preconditioned by a multigrid cycle. Nothing is gathered on one rank.
   multigrid,
   /// The whole block matrix, assembled and factored by Trilinos in every step.
   assembled,
   /// An iteration preconditioned by SolverSettings::make_shifted_solver.
   user,
   /// An iteration preconditioned by an inner Krylov iteration, which needs no entries of M and K.
-  krylov
+  krylov,
+  /// An iteration preconditioned by fast diagonalisation, for LinearTerms on a box.
+  box
 };
 
 /// How the stage system is solved.

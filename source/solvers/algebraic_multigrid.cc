@@ -13,20 +13,17 @@ namespace
  * real matrix M + |z| S preconditions M − z K with eigenvalues on the segment from 1 to e^{iφ},
  * whatever the mesh. A factor e^{−iφ/2} centres that segment on the positive real axis.
  */
-class MultigridSolver final : public ShiftedSolver
+class AlgebraicMultigrid final : public ShiftedSolver
 {
 public:
-  MultigridSolver(const LinearPart &part, const ShiftedSystems &wanted)
+  AlgebraicMultigrid(const LinearPart &part, const ShiftedSystems &wanted)
       : part(part), wanted(wanted), source(part.partition().owned(), part.communicator().get()),
         result(source)
   {
-    double trace[2] = {};
-    for (unsigned int i = 0; i < part.partition().n_owned(); ++i) {
-      trace[0] += part.matrices().real.diagonal(i);
-      trace[1] += part.matrices().imaginary.diagonal(i);
-    }
-    part.communicator().sum(trace, 2);
-    const Complex sum(trace[0], trace[1]);
+    Complex sum = 0;
+    for (unsigned int i = 0; i < part.partition().n_owned(); ++i)
+      sum += part.linear_diagonal(i);
+    part.communicator().sum(reinterpret_cast<double *>(&sum), 2);
     direction = sum == 0. ? 1. : -sum / std::abs(sum);
   }
 
@@ -105,9 +102,9 @@ private:
 };
 } // namespace
 
-std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part,
-                                                     const ShiftedSystems &systems)
+std::unique_ptr<ShiftedSolver> make_algebraic_multigrid(const LinearPart &part,
+                                                        const ShiftedSystems &systems)
 {
-  return std::make_unique<MultigridSolver>(part, systems);
+  return std::make_unique<AlgebraicMultigrid>(part, systems);
 }
 } // namespace lirk::internal

@@ -7,7 +7,7 @@
 #include <xmmintrin.h>
 #endif
 
-// The scalars of the factors. Each holds one number for each of a few shifts, with the arithmetic
+// The scalars of the solvers. Each holds one number for each of a few shifts, with the arithmetic
 // of a single number, so that one pass over the common pattern serves all shifted matrices. A Wide
 // scalar is as many of them as fill a register, and a Factor is one made ready for many products.
 namespace lirk::internal
@@ -55,6 +55,34 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
     v[2 * lane + 1] = static_cast<Real>(value.imag());
   }
 
+  static ComplexLanes all(const Complex &value)
+  {
+    ComplexLanes result;
+    for (unsigned int lane = 0; lane < n; ++lane)
+      result.set(lane, value);
+    return result;
+  }
+
+  /// From and to the first @p count parts. The others are 0.
+  template <unsigned int count>
+  static ComplexLanes load_parts(const Real *from)
+  {
+    if constexpr (count < 2 * n)
+      return first_of<count>(from, parts);
+    ComplexLanes result;
+    std::memcpy(&result.v, from, sizeof(Vector));
+    return result;
+  }
+  template <unsigned int count>
+  void store_parts(Real *to) const
+  {
+    if constexpr (count == 2 * n)
+      std::memcpy(to, &v, sizeof(Vector));
+    else
+      for (unsigned int i = 0; i < count; ++i)
+        to[i] = v[i];
+  }
+
   /// From and to @p n complex doubles, times a @p scale.
   static ComplexLanes load(const Complex *from, const double scale)
   {
@@ -84,6 +112,9 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
       result.set(lane, std::conj(get(lane)) * (1 / std::norm(get(lane))));
     return result;
   }
+  /// The squared moduli, in both parts.
+  Vector norms() const { return v * v + pick<~0U, 1>(parts) * pick<~0U, 1>(parts); }
+  ComplexLanes conjugate() const { return {-v * signs(parts)}; }
   Wide repeated() const { return repeated(std::make_index_sequence<2 * Wide::n_lanes>()); }
 
   /// The sum of all parts.
@@ -98,6 +129,11 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
 private:
   static constexpr auto parts = std::make_index_sequence<2 * n>();
 
+  template <unsigned int count, std::size_t... i>
+  static ComplexLanes first_of(const Real *from, std::index_sequence<i...> /*parts*/)
+  {
+    return {Vector{(i < count ? from[i] : Real(0))...}};
+  }
   template <unsigned int keep, unsigned int flip, std::size_t... i>
   Vector pick(std::index_sequence<i...> /*parts*/) const
   {

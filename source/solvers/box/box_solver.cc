@@ -1,0 +1,256 @@
+#include "solvers/box/box_solver.h"
+
+#include "algebra/combination.h"
+#include "solvers/huge_pages.h"
+#include "solvers/shift_hosts.h"
+
+#include <deal.II/lac/lapack_templates.h>
+
+namespace lirk::internal
+{
+namespace
+{
+/// The change to the modes and back, for one component.
+template <typename Real>
+class ModeTransform
+{
+public:
+  ModeTransform(const CellSpace &space, const BoxGrid &grid, const SeparablePart &part)
+      : size(grid.size()), phase(part.phase), constant(part.constant)
+  {
+    for (unsigned int d = 0; d < grid.lines.size() && size > 0; ++d) {
+      const BoxGrid::Line &line = grid.lines[d];
+      const auto is_alike = [&](const std::vector<double> &a, const std::vector<double> &b) {
+        double largest = 0;
+        for (const double value : a)
+          largest = std::max(largest, std::abs(value));
+        return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                          [&](double x, double y) { return std::abs(x - y) <= 1e-13 * largest; });
+      };
+      if (d > 0 && line.unknowns == grid.lines[d - 1].unknowns &&
+          is_alike(line.breaks, grid.lines[d - 1].breaks) &&
+          is_alike(part.potentials[d], part.potentials[d - 1])) {
+        directions.push_back(Direction(directions.back()));
+        continue;
+      }
+      // The factor of the volume goes with the eigenvalues, so that the vectors are about 1.
+      const auto [values, vectors] = part.modes(space, line, d);
+      Direction &direction = directions.emplace_back();
+      direction.values = values;
+      direction.spacing = (line.breaks.back() - line.breaks.front()) / line.n_unknowns;
+      for (const double entry : vectors)
+        direction.vectors.push_back(std::abs(entry) * std::sqrt(direction.spacing) < negligible
+                                        ? 0
+                                        : entry * std::sqrt(direction.spacing));
+    }
+  }
+
+  /// What the results of solve() must be divided by.
+  double volume() const
+  {
+    double product = 1;
+    for (const Direction &direction : directions)
+      product *= direction.spacing;
+    return product;
+  }
+
+  /// Solve in place. Each unknown has @p width numbers: a real one, or a complex one for each
+  /// shift.
+  void solve(const std::vector<Complex> &shifts, const unsigned int width, Real *values,
+             Real *scratch) const
+  {
+    // Each product turns the slowest index into the fastest, so that it is one large call.
+    for (unsigned int d = directions.size(); d-- > 0; std::swap(values, scratch))
+      multiply(directions[d], size * width, true, values, scratch);
+    for (unsigned int k = 0; k < shifts.size() && size > 0; ++k)
+      divide(shifts[k], values + 2 * k * size, width > 1 ? values + (2 * k + 1) * size : nullptr);
+    for (unsigned int d = 0; d < directions.size(); ++d, std::swap(values, scratch))
+      multiply(directions[d], size * width, false, values, scratch);
+  }
+
+private:
+  static constexpr double negligible = std::is_same_v<Real, float> ? 1e-12 : 1e-30;
+
+  struct Direction {
+    std::vector<double> values;
+    std::vector<Real> vectors;
+    double spacing;
+  };
+
+  static void multiply(const Direction &direction, const std::size_t n_values, const bool to_modes,
+                       const Real *in, Real *out)
+  {
+    using Integer = dealii::types::blas_int;
+    const Integer n = direction.values.size(), m = n_values / n;
+    for_ranges(m, n, [&](const std::size_t begin, const std::size_t end, unsigned int) {
+      [[maybe_unused]] const FlushSubnormals flush;
+      const Integer count = end - begin;
+      const Real one = 1, zero = 0, *const vectors = direction.vectors.data();
+      if (to_modes)
+        dealii::gemm("N", "T", &n, &count, &n, &one, vectors, &n, in + begin, &m, &zero,
+                     out + begin * n, &n);
+      else
+        dealii::gemm("T", "N", &count, &n, &n, &one, in + begin * n, &n, vectors, &n, &zero,
+                     out + begin, &m);
+    });
+  }
+
+  void divide(const Complex z, Real *const real, Real *const imaginary) const
+  {
+    const std::vector<double> &fastest = directions[0].values;
+    const std::size_t n = fastest.size();
+    const Complex slope = -z * phase;
+    for_ranges(size / n, n, [&](const std::size_t begin, const std::size_t end, unsigned int) {
+      [[maybe_unused]] const FlushSubnormals flush;
+      for (std::size_t line = begin; line < end; ++line) {
+        Complex start = 1. - z * constant;
+        for (std::size_t d = 1, rest = line; d < directions.size(); ++d) {
+          start += slope * directions[d].values[rest % directions[d].values.size()];
+          rest /= directions[d].values.size();
+        }
+        Real *const x = real + line * n;
+        if (imaginary == nullptr) {
+          for (std::size_t i = 0; i < n; ++i)
+            x[i] /= start.real() + slope.real() * fastest[i];
+          continue;
+        }
+        Real *const y = imaginary + line * n;
+        for (std::size_t i = 0; i < n; ++i) {
+          const Real a = start.real() + slope.real() * fastest[i];
+          const Real b = start.imag() + slope.imag() * fastest[i];
+          const Real scale = 1 / (a * a + b * b), u = x[i], v = y[i];
+          x[i] = (u * a + v * b) * scale;
+          y[i] = (v * a - u * b) * scale;
+        }
+      }
+    });
+  }
+
+  std::size_t size;
+  Complex phase, constant;
+  std::vector<Direction> directions;
+};
+
+template <typename Real>
+class BoxSolver final : public ShiftedSolver
+{
+public:
+  BoxSolver(const LinearPart &part, const ShiftedSystems &systems, std::shared_ptr<const Box> box)
+      : comm(part.communicator()), real_problem(systems.real_problem), box(std::move(box)),
+        hosts(comm, part.partition().n_owned(), systems.n_shifts, systems.n_shifts),
+        places(hosts.gather(this->box->layout->places))
+  {
+  }
+
+  void set_shifts(const std::vector<Complex> &all_shifts) override
+  {
+    if (!hosts.is_host())
+      return;
+    shifts = hosts.own(all_shifts);
+    width = real_problem && shifts.size() == 1 && shifts[0].imag() == 0 ? 1 : 2 * shifts.size();
+    const std::vector<BoxGrid> &grids = box->layout->grids;
+    for (unsigned int c = transforms.size(); c < grids.size(); ++c)
+      transforms.emplace_back(*box->space, grids[c], box->parts[c]);
+    for (auto *array : {&values, &scratch})
+      if (!*array)
+        *array = large_array<Real>(2 * shifts.size() * (grids.back().offset + grids.back().size()));
+  }
+
+  bool is_exact() const override { return std::is_same_v<Real, double> && box->misfit(1) == 0; }
+
+  void solve(Fields<Complex> &vectors) override
+  {
+    hosts.solve(vectors, [&](Complex *rows, const unsigned int n_fields) {
+      solve_here(reinterpret_cast<double *>(rows), 2 * n_fields);
+    });
+  }
+
+private:
+  /// Call copy(number of a row, number in the box) for all unknowns of the @p grid.
+  template <typename Copy>
+  void for_unknowns(const BoxGrid &grid, double *rows, const unsigned int stride, const Copy &copy)
+  {
+    with_width(width, [&](auto w) {
+      for_ranges(places.size(), w, [&](const std::size_t begin, const std::size_t end, auto) {
+        [[maybe_unused]] const FlushSubnormals flush;
+        const Copy own = copy;
+        Real *const target = values.get();
+        for (std::size_t row = begin, first = grid.offset, n = grid.size(); row < end; ++row)
+          if (const std::size_t place = places[row]; place - first < n)
+            for (unsigned int k = 0; k < w; ++k)
+              own(rows[row * stride + k], target[place * w + k]);
+      });
+    });
+  }
+
+  void solve_here(double *rows, const unsigned int stride)
+  {
+    double scale = 1;
+    if constexpr (std::is_same_v<Real, float>) {
+      with_best_instructions([&] { scale = std::sqrt(dot(places.size() * stride, rows, rows)); });
+      scale = scale > 1e-300 ? scale : 1e-170;
+    }
+    for (unsigned int c = 0; c < transforms.size(); ++c) {
+      const BoxGrid &grid = box->layout->grids[c];
+      for_unknowns(grid, rows, stride,
+                   [factor = 1 / scale](const double from, Real &to) { to = factor * from; });
+      transforms[c].solve(shifts, width, &values[grid.offset * width], scratch.get());
+      for_unknowns(grid, rows, stride,
+                   [factor = scale / transforms[c].volume()](double &to, const Real from) {
+                     to = factor * from;
+                   });
+    }
+  }
+
+  const Communicator comm;
+  const bool real_problem;
+  const std::shared_ptr<const Box> box;
+  ShiftHosts hosts;
+  const std::vector<unsigned int> places;
+  std::vector<ModeTransform<Real>> transforms;
+  std::vector<Complex> shifts;
+  unsigned int width = 0;
+  std::unique_ptr<Real[]> values, scratch;
+};
+} // namespace
+
+Box::Box(const LinearPart &part, const ShiftedSystems &systems)
+{
+  const auto cells = systems.cells(part);
+  if (!cells) {
+    obstacle = "the equation is not a scalar diffusion with a potential on quadrilaterals or "
+               "hexahedra, or a program has given matrices in place of LinearTerms";
+    return;
+  }
+  space = cells->terms.space;
+  obstacle = layout.emplace(part, cells->terms).obstacle;
+  for (unsigned int c = 0; obstacle.empty() && c < space->n_components; ++c)
+    parts.emplace_back(part.communicator(), cells->terms, layout->grids[c], c);
+}
+
+double Box::misfit(const double shift) const
+{
+  double largest = 0;
+  for (const SeparablePart &part : parts)
+    largest = std::max(largest, part.misfit(shift));
+  return largest;
+}
+
+std::vector<double> Box::line_lengths() const
+{
+  std::vector<double> lengths;
+  for (const BoxGrid::Line &line : layout->grids[0].lines)
+    lengths.push_back(line.n_unknowns);
+  return lengths;
+}
+
+std::unique_ptr<ShiftedSolver> make_box_solver(const LinearPart &part,
+                                               const ShiftedSystems &systems,
+                                               std::shared_ptr<const Box> box)
+{
+  // One shift is that of a classical method, whose linear steps then need no iteration.
+  if (systems.n_shifts == 1 && box->misfit(1) == 0)
+    return std::make_unique<BoxSolver<double>>(part, systems, std::move(box));
+  return std::make_unique<BoxSolver<float>>(part, systems, std::move(box));
+}
+} // namespace lirk::internal

@@ -1,0 +1,127 @@
+#include "solvers/box/separable_part.h"
+
+#include <lirk/exceptions.h>
+
+#include <deal.II/lac/lapack_templates.h>
+
+namespace lirk::internal
+{
+// deal.II wraps only the QR algorithm, which is several times slower.
+extern "C" void DEAL_II_FORTRAN_MANGLE(dsygvd, DSYGVD)(
+    const dealii::types::blas_int *type, const char *job, const char *triangle,
+    const dealii::types::blas_int *n, double *a, const dealii::types::blas_int *lda, double *b,
+    const dealii::types::blas_int *ldb, double *values, double *work,
+    const dealii::types::blas_int *n_work, dealii::types::blas_int *integers,
+    const dealii::types::blas_int *n_integers, dealii::types::blas_int *info);
+
+SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &terms,
+                             const BoxGrid &grid, const unsigned int component)
+{
+  const CellSpace &space = *terms.space;
+  const unsigned int dim = space.dim, n = space.basis.size();
+  // visit(points on the lines, weight, a, c)
+  const auto visit_points = [&](const auto &visit) {
+    for (std::size_t cell = component; cell < space.n_cells(); cell += space.n_components) {
+      const auto position = grid.position(terms, cell);
+      for (unsigned int q = 0; q < space.n_points; ++q) {
+        std::array<unsigned int, 3> points = position.indices[q];
+        for (unsigned int d = 0; d < dim; ++d)
+          points[d] += position.cell[d] * n;
+        visit(points, terms.metrics_of(cell)[q * terms.n_metrics()],
+              terms.at(terms.diffusions, cell, q), terms.at(terms.rates, cell, q));
+      }
+    }
+  };
+
+  // The volume with the integral of c, and of a; and the former for the slab of each point.
+  std::array<Complex, 3> totals{};
+  std::vector<std::vector<std::array<Complex, 2>>> slabs(dim);
+  for (unsigned int d = 0; d < dim; ++d)
+    slabs[d].resize(grid.lines[d].n_cells() * n);
+  visit_points([&](const auto &points, const double weight, const Complex a, const Complex c) {
+    totals[2] += weight * a;
+    for (unsigned int d = 0; d < dim; ++d) {
+      slabs[d][points[d]][0] += weight;
+      slabs[d][points[d]][1] += weight * c;
+    }
+  });
+  comm.sum(reinterpret_cast<double *>(totals.data()), 6);
+  for (auto &sums : slabs)
+    comm.sum(reinterpret_cast<double *>(sums.data()), 4 * sums.size());
+  for (const auto &[volume, integral] : slabs[0]) {
+    totals[0] += volume;
+    totals[1] += integral;
+  }
+  constant = totals[1] / totals[0].real();
+  diffusion = std::abs(totals[2]) / totals[0].real();
+  const Complex leading = diffusion > 0 ? totals[2] : totals[1];
+  phase = leading == 0. ? 1 : leading / std::abs(leading);
+  for (const auto &sums : slabs) {
+    auto &potential = potentials.emplace_back();
+    for (const auto &[volume, integral] : sums)
+      potential.push_back(std::real((integral / volume.real() - constant) * std::conj(phase)));
+  }
+
+  double largest_rate = 0;
+  visit_points([&](const auto &points, double, const Complex a, const Complex c) {
+    double potential = 0;
+    for (unsigned int d = 0; d < dim; ++d)
+      potential += potentials[d][points[d]];
+    rate_rest = std::max(rate_rest, std::norm(c - constant - phase * potential));
+    diffusion_rest = std::max(diffusion_rest, std::norm(a - phase * diffusion));
+    largest_rate = std::max(largest_rate, std::norm(c));
+  });
+  for (double *square : {&rate_rest, &diffusion_rest, &largest_rate})
+    *square = std::sqrt(comm.max(*square));
+  for (unsigned int d = 0; d < std::min(dim, 2U); ++d)
+    speed = std::max({speed, std::abs(terms.rotation * grid.lines[d].breaks.front()),
+                      std::abs(terms.rotation * grid.lines[d].breaks.back())});
+  is_whole = rate_rest <= 1e-12 * largest_rate && diffusion_rest <= 1e-11 * diffusion &&
+             speed == 0 && comm.max(terms.warp) < 1e-12;
+}
+
+double SeparablePart::misfit(const double shift) const
+{
+  // A wave number k has speed k |z| against 1 + a k² |z|.
+  const double a = std::max(diffusion, 1e-300);
+  return is_whole ? 0 : shift * rate_rest + diffusion_rest / a + speed * std::sqrt(shift / a) / 2;
+}
+
+SeparablePart::Modes SeparablePart::modes(const CellSpace &space, const BoxGrid::Line &line,
+                                          const unsigned int d) const
+{
+  const std::size_t n = line.n_unknowns, m = space.basis.size();
+  const std::vector<double> shapes = space.basis.values_at(space.points);
+  const std::vector<double> slopes = space.basis.slopes_at(space.points);
+  std::vector<double> linear(n * n), mass(n * n);
+  for (unsigned int cell = 0; cell < line.n_cells(); ++cell) {
+    const double h = line.breaks[cell + 1] - line.breaks[cell];
+    const unsigned int *const unknowns = &line.unknowns[cell * (m - 1)];
+    for (unsigned int i = 0; i < m; ++i)
+      for (unsigned int j = 0; j < m; ++j)
+        for (unsigned int q = 0; q < m && std::max(unknowns[i], unknowns[j]) < n; ++q) {
+          const double product = h * space.weights[q] * shapes[q * m + i] * shapes[q * m + j];
+          mass[unknowns[i] * n + unknowns[j]] += product;
+          linear[unknowns[i] * n + unknowns[j]] +=
+              potentials[d][cell * m + q] * product -
+              diffusion / h * space.weights[q] * slopes[q * m + i] * slopes[q * m + j];
+        }
+  }
+
+  using Integer = dealii::types::blas_int;
+  const Integer type = 1, size = n, n_work = 1 + 6 * n + 2 * n * n, n_integers = 3 + 5 * n;
+  Integer info = 0;
+  Modes result{std::vector<double>(n), std::vector<double>(n * n)};
+  std::vector<double> work(n_work);
+  std::vector<Integer> integers(n_integers);
+  DEAL_II_FORTRAN_MANGLE(dsygvd, DSYGVD)
+  (&type, "V", "L", &size, linear.data(), &size, mass.data(), &size, result.values.data(),
+   work.data(), &n_work, integers.data(), &n_integers, &info);
+  if (info != 0)
+    throw ExcStepFailed("the box solver has not found the modes of a direction");
+  for (std::size_t i = 0; i < n; ++i)
+    for (std::size_t k = 0; k < n; ++k)
+      result.vectors[i * n + k] = linear[k * n + i];
+  return result;
+}
+} // namespace lirk::internal

@@ -1,0 +1,66 @@
+#include "solvers/cost_model.h"
+
+namespace lirk::internal
+{
+namespace
+{
+constexpr double n_solves = 100;
+} // namespace
+
+CostModel::CostModel(const LinearPart &part, const ShiftedSystems &systems)
+    : n(part.partition().owned().size()), n_shifts(systems.n_shifts),
+      n_ranks(part.communicator().size()), has_complex_cycle(suits_complex_cycle(part, systems))
+{
+  const MatrixTriple &local = part.matrices();
+  n_entries = part.communicator().sum(std::max(
+      {local.mass.values.size(), local.real.values.size(), local.imaginary.values.size()}));
+  if (part.cells() != nullptr) {
+    const CellSpace &space = *part.cells()->terms.space;
+    dim = space.dim;
+    if (part.is_matrix_free())
+      n_entries = n * std::pow(space.basis.size() + 1, dim);
+  }
+}
+
+double CostModel::of_iterations() const
+{
+  return n_solves * 20e-9 * n * n_shifts / n_ranks;
+}
+
+double CostModel::of_factors(const FactorSize &size) const
+{
+  if (size.n_entries > 6e7)
+    return HUGE_VAL;
+  // The factors are made about three times, and a pass serves up to four shifts.
+  const double n_passes = std::ceil(n_shifts / 4 / n_ranks);
+  return of_iterations() + 1e-7 * n_entries +
+         n_passes * (3 * 0.5e-9 * size.n_operations + n_solves * 3.5e-9 * size.n_entries);
+}
+
+double CostModel::of_factors_at_least() const
+{
+  // Beyond these sizes it is not worth gathering the matrices to look at their fill.
+  if (n_entries > 1.2e7 || (n_ranks > 16 && n > 100000))
+    return HUGE_VAL;
+  return of_factors({std::max(n_entries / 2, dim > 1 ? 1.5 * n * std::log2(n) : 0), 0});
+}
+
+double CostModel::of_multigrid() const
+{
+  if (has_complex_cycle)
+    return 2 * (of_iterations() + n_solves * 400e-9 * n * std::ceil(n_shifts / 4) / n_ranks) + 0.1;
+  return 8 * (of_iterations() + n_solves * 12e-9 * n_entries * n_shifts / n_ranks) + 0.1;
+}
+
+double CostModel::of_box(const Box &box, const double misfit) const
+{
+  double set_up = 0, n_operations = 0;
+  for (const double length : box.line_lengths()) {
+    set_up += 0.6e-9 * std::pow(length, 3);
+    n_operations += 8 * n * length * std::ceil(n_shifts / n_ranks);
+  }
+  const double solve = (n_shifts == 1 ? 2 : 1) * n_operations / 120e9 + 3e-9 * n * n_shifts;
+  // What is left out takes iterations: few while it is small, and then ever more.
+  return set_up + (of_iterations() + n_solves * solve) * (1 + 2 * misfit + 2 * misfit * misfit);
+}
+} // namespace lirk::internal

@@ -1,0 +1,250 @@
+#include "solvers/multigrid/hierarchy.h"
+
+#include "algebra/shared_rows.h"
+
+namespace lirk::internal
+{
+namespace
+{
+/// The nodes of an edge that a lower degree keeps. They lie symmetrically.
+std::vector<unsigned int> kept_nodes(const unsigned int degree)
+{
+  const unsigned int lower = degree % 2 == 0 ? degree / 2 : degree / 2 | 1;
+  std::vector<unsigned int> kept(lower + 1);
+  for (unsigned int j = 0; 2 * j <= lower; ++j) {
+    kept[j] = std::lround(double(j) * degree / lower);
+    kept[lower - j] = degree - kept[j];
+  }
+  return kept;
+}
+
+SparseRows chosen_rows(const SparseRows &matrix, const std::vector<bool> &is_chosen)
+{
+  SparseRows result;
+  SparseRows::Row entries;
+  for (unsigned int row = 0; row < matrix.n_rows(); ++row)
+    if (is_chosen[row]) {
+      matrix.visit_row(row, [&](auto column, auto value) { entries.emplace_back(column, value); });
+      result.append(entries);
+    }
+  return result;
+}
+
+/// The owned unknowns of the next level, and the global number there of each row that @p stays.
+std::pair<dealii::IndexSet, std::vector<double>> renumber(const Communicator &comm,
+                                                          const std::vector<bool> &stays)
+{
+  auto range = consecutive_range(comm, std::count(stays.begin(), stays.end(), true));
+  std::vector<double> numbers(stays.size());
+  double next = range.n_elements() > 0 ? range.nth_index_in_set(0) : 0;
+  for (std::size_t row = 0; row < stays.size(); ++row)
+    numbers[row] = stays[row] ? next++ : -1;
+  return {std::move(range), std::move(numbers)};
+}
+
+/// The values of the @p coarse functions at the owned fine nodes. The rows of both are as given.
+SparseRows cell_interpolation(const CellSpace &fine, const CellSpace &coarse,
+                              const unsigned int n_owned)
+{
+  const std::vector<double> line = coarse.basis.values_at(fine.basis.nodes);
+  std::vector<SparseRows::Row> patterns(fine.n_points);
+  for (unsigned int i = 0; i < fine.n_points; ++i)
+    for (unsigned int j = 0; j < coarse.n_points; ++j) {
+      double weight = 1;
+      for (unsigned int d = 0; d < fine.dim; ++d)
+        weight *= line[fine.index_along(i, d) * coarse.basis.size() + coarse.index_along(j, d)];
+      if (weight != 0)
+        patterns[i].emplace_back(j, weight);
+    }
+  std::vector<std::size_t> places(n_owned);
+  for (std::size_t e = 0; e < fine.rows.size(); ++e)
+    if (fine.rows[e] < n_owned)
+      places[fine.rows[e]] = e;
+
+  SparseRows result;
+  for (const std::size_t e : places)
+    result.starts.push_back(result.starts.back() + patterns[e % fine.n_points].size());
+  result.columns.reserve(result.starts.back());
+  result.values.reserve(result.starts.back());
+  for (const std::size_t e : places)
+    for (const auto &[j, weight] : patterns[e % fine.n_points]) {
+      result.columns.push_back(coarse.rows[e / fine.n_points * coarse.n_points + j]);
+      result.values.push_back(weight);
+    }
+  return result;
+}
+
+/// The constraints whose owned rows are not free, and then given by @p lines with global columns.
+ConstrainedSpace constrained_space(const Communicator &comm, const dealii::IndexSet &owned,
+                                   const std::vector<bool> &is_free, const SparseRows &lines,
+                                   std::vector<GlobalIndex> ghosts)
+{
+  const auto read = [&](const GlobalIndex i, RowEntries &masters, Complex &inhomogeneity) {
+    const std::size_t row = owned.index_within_set(i);
+    masters.clear();
+    inhomogeneity = 0;
+    lines.visit_row(row, [&](auto column, auto weight) { masters.emplace_back(column, weight); });
+    return !is_free[row];
+  };
+  const auto global_lines = collect_constraints(comm, owned, read, ghosts);
+  const auto partition = std::make_shared<Partition>(comm, owned, ghosts);
+  return {partition,
+          std::make_shared<Constraints>(*partition, global_lines, std::vector<GlobalIndex>())};
+}
+
+template <typename Value>
+void keep_chosen(std::vector<Value> &values, const std::vector<bool> &is_chosen)
+{
+  std::vector<Value> kept;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    if (is_chosen[i])
+      kept.push_back(values[i]);
+  values = std::move(kept);
+}
+} // namespace
+
+Hierarchy::Hierarchy(const LinearPart &part, const ShiftedSystems &systems)
+    : comm(part.communicator()), owned(part.partition().owned()), cells(systems.cells(part))
+{
+  const std::shared_ptr<void> nobody;
+  space = {{nobody, &part.partition()}, {nobody, &part.constraints()}};
+  std::array<double, 2> sums{};
+  for (unsigned int row = 0; row < part.partition().n_owned(); ++row) {
+    is_free.push_back(part.constraints().is_free(row));
+    sums[0] += part.mass_diagonal()[row];
+    sums[1] += std::abs(part.linear_diagonal(row));
+  }
+  comm.sum(sums.data(), 2);
+  units = {sums[0] / owned.size(), sums[1] > 0 ? sums[1] / sums[0] : 1};
+
+  if (cells && cells->terms.space->basis.size() == 2)
+    cells = nullptr;
+  ancestry = part.levels.find_ancestry(!cells);
+  if (cells)
+    levels.push_back(make_cell_level(space, *cells, units));
+  else
+    start_with_entries(systems.matrices(part));
+}
+
+bool Hierarchy::coarsen()
+{
+  if (!cells)
+    return remove_youngest();
+  lower_degree();
+  return true;
+}
+
+void Hierarchy::lower_degree()
+{
+  const CellSpace &fine = *cells->terms.space;
+  const Partition &partition = *space.partition;
+  const std::vector<unsigned int> kept = kept_nodes(fine.basis.size() - 1);
+  LineBasis basis;
+  for (const unsigned int i : kept)
+    basis.nodes.push_back(fine.basis.nodes[i]);
+  const auto coarse = std::make_shared<CellSpace>(fine.dim, basis, false);
+  std::vector<unsigned int> kept_in_cell(coarse->n_points);
+  for (unsigned int j = 0; j < coarse->n_points; ++j)
+    for (unsigned int d = fine.dim; d-- > 0;)
+      kept_in_cell[j] = kept_in_cell[j] * fine.basis.size() + kept[coarse->index_along(j, d)];
+
+  // The rows of the coarse cells are first fine ones, then global, and in the end local.
+  std::vector<bool> stays(partition.n_owned());
+  for (std::size_t first = 0; first < fine.rows.size(); first += fine.n_points)
+    for (const unsigned int i : kept_in_cell) {
+      coarse->rows.push_back(fine.rows[first + i]);
+      if (coarse->rows.back() < stays.size())
+        stays[coarse->rows.back()] = true;
+    }
+  auto [coarse_owned, numbers] = renumber(comm, stays);
+  numbers.resize(partition.n_local());
+  partition.update_ghosts(numbers.data(), 1);
+  std::vector<GlobalIndex> ghosts;
+  for (unsigned int &row : coarse->rows) {
+    if (row >= stays.size())
+      ghosts.push_back(numbers[row]);
+    row = numbers[row];
+  }
+  SparseRows interpolation = cell_interpolation(fine, *coarse, partition.n_owned());
+
+  const SparseRows lines = shared_product(
+      comm, chosen_rows(space.constraints->matrix(false), stays), owned, interpolation);
+  hand_down(stays, interpolation);
+  keep_chosen(is_free, stays);
+  owned = coarse_owned;
+  space = constrained_space(comm, owned, is_free, lines, std::move(ghosts));
+  space.partition->localise(coarse->rows);
+  space.partition->localise(interpolation.columns);
+  transfers.emplace_back(space, interpolation);
+  interpolation = {};
+
+  const unsigned int n_local = space.partition->n_local();
+  coarse->schedule = {coarse->rows, coarse->n_points, n_local};
+  cells = std::make_shared<CellOperator<double>>(on_lower_degree(cells->terms, coarse));
+  if (basis.size() > 2) {
+    levels.push_back(make_cell_level(space, *cells, units));
+    return;
+  }
+  MatrixTriple rows = std::exchange(cells, nullptr)->assemble(n_local);
+  for (SparseRows *part : rows.parts())
+    *part = space.constraints->condense(*part, 0);
+  start_with_entries(std::move(rows));
+}
+
+void Hierarchy::start_with_entries(MatrixTriple condensed)
+{
+  matrices = std::move(condensed);
+  levels.push_back(make_entry_level(comm, owned, matrices, is_free, units));
+  ancestry.parents = shared_product(comm, ancestry.parents, owned, space.constraints->matrix(true));
+}
+
+void Hierarchy::hand_down(const std::vector<bool> &stay, const SparseRows &interpolation)
+{
+  keep_chosen(ancestry.generations, stay);
+  ancestry.parents =
+      shared_product(comm, chosen_rows(ancestry.parents, stay), owned, interpolation);
+}
+
+bool Hierarchy::remove_youngest()
+{
+  const std::vector<unsigned char> &generations = ancestry.generations;
+  double youngest = 0;
+  for (std::size_t row = 0; row < is_free.size(); ++row)
+    youngest = std::max<double>(youngest, is_free[row] ? generations[row] : 0);
+  youngest = comm.max(youngest);
+  std::vector<bool> stays(is_free.size());
+  for (std::size_t row = 0; row < stays.size(); ++row)
+    stays[row] = is_free[row] && generations[row] < youngest;
+  const auto [coarse_owned, numbers] = renumber(comm, stays);
+  if (coarse_owned.size() == 0)
+    return false;
+
+  SparseRows renaming, sources;
+  SparseRows::Row entries;
+  auto global = owned.begin();
+  for (std::size_t row = 0; row < stays.size(); ++row, ++global) {
+    if (stays[row])
+      entries.emplace_back(numbers[row], 1);
+    renaming.append(entries);
+    if (stays[row])
+      entries.emplace_back(*global, 1);
+    else if (is_free[row])
+      ancestry.parents.visit_row(row, [&](auto i, auto w) { entries.emplace_back(i, w); });
+    sources.append(entries);
+  }
+  SparseRows interpolation = shared_product(comm, sources, owned, renaming);
+  const SparseRows restriction = shared_transpose(comm, interpolation, owned, coarse_owned);
+  for (SparseRows *part : matrices.parts())
+    *part =
+        shared_product(comm, restriction, owned, shared_product(comm, *part, owned, interpolation));
+  hand_down(stays, interpolation);
+
+  owned = coarse_owned;
+  is_free.assign(owned.n_elements(), true);
+  space = {std::make_shared<Partition>(partition_of_columns(comm, owned, {&interpolation})), {}};
+  space.partition->localise(interpolation.columns);
+  transfers.emplace_back(space, interpolation);
+  levels.push_back(make_entry_level(comm, owned, matrices, is_free, units));
+  return true;
+}
+} // namespace lirk::internal
