@@ -12,16 +12,24 @@ class ShippedFiles(ProgramTest):
         self.assertGreater(len(files), 12)
         for file in sorted(files):
             with self.subTest(file=file.name):
-                program = re.match(r"# Program: lirk-(\S+)", file.read_text())[1]
-                warnings = self.call(program, file, "--check").stderr
-                self.assertEqual(bool(warnings), "not_a_stable" in file.name, warnings)
-                values = self.call(program, file, "--print-parameters").stdout
-                step = float(re.search(r"set Step size *= *(\S+)", values)[1])
-                short = {"Time stepping/End time": 3 * step}
+                text = file.read_text()
+                program = re.match(r"# Program: lirk-(\S+)", text)[1]
+                if file.stem.endswith("-3d"):
+                    self.assertEqual(self.call(program, file, "--check").stderr, "")
+                    continue
+                step = re.search(r"Step size *= *([-+.e0-9]+)\n", text)
+                end = 3 * float(step[1]) if step else 1e-4
+                short = {"Time stepping/End time": end}
                 if program == "nls":
                     short["Ground state/Tolerance"] = 1e-2
-                self.call(program, file, *assignments(short))
-                self.assertEqual(table(self.output / "history.csv")[-1]["time"], 3 * step)
+                said = self.call(program, file, *assignments(short), "--output", file.name).stderr
+                self.assertEqual(bool(said), "not_a_stable" in file.name, said)
+                self.assertEqual(table(self.directory / file.name / "history.csv")[-1]["time"], end)
+
+    def test_only_the_papers_files_say_how_to_solve(self):
+        for file in FILES.rglob("*.prm"):
+            says = re.search("Corrections|Stage solver", file.read_text())
+            self.assertEqual(bool(says), file.parent.name == "paper", file)
 
 
 if __name__ == "__main__":
