@@ -1,21 +1,22 @@
 """Measure the wall time to a target error for lirk and its peers, on an otherwise idle machine.
 
-A full run first searches every solver's best step and tolerance, and then also measures how
-multigrid scales.
+A full run first searches every solver's best step and tolerance, and then also measures the 3D rows
+and how multigrid scales.
 """
 
 import argparse
 import csv
 import math
 from pathlib import Path
+from typing import Callable
 
 import scaling
 import speed
-from programs import experiment
+import three_dimensions
+from programs import Line, experiment
 from spsolve_recipe import seconds_of_recipe
 from tuning import Timer
 
-Line = tuple[str, float, str, float]
 
 def report(entries: list[speed.Entry]) -> list[Line]:
     """Print the entries of one target, and return their lines for the CSV file."""
@@ -71,7 +72,8 @@ def time_solvers(arguments: argparse.Namespace) -> list[Line]:
     return lines
 
 def main() -> None:
-    others = ["spsolve", "adaptivity", "multigrid"]
+    others = ["spsolve", "crowding", "adaptivity", "multigrid", "trap-3d", "trap-3d-fine", "ball-3d",
+              "allen-cahn-3d", "ten-million"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("--quick", action="store_true",
                         help="time the stored best settings only, in under ten minutes")
@@ -82,21 +84,29 @@ def main() -> None:
                         choices=[problem.name for problem in speed.PROBLEMS] + others)
     parser.add_argument("--store", action="store_true", help="keep the settings for --quick")
     arguments = parser.parse_args()
-    parts = arguments.only or (others[:1] if arguments.quick else others)
+    parts = arguments.only or (others[:2] if arguments.quick else others)
     if arguments.csv:
         arguments.csv.touch()
 
     lines = time_solvers(arguments)
-    if "spsolve" in parts:
-        lines += time_paper_recipe()
+    rows: dict[str, Callable[[], list[Line]]] = {
+        "spsolve": time_paper_recipe,
+        "trap-3d": lambda: three_dimensions.measure_trap(5e-4),
+        "trap-3d-fine": lambda: three_dimensions.measure_trap(1e-6),
+        "ball-3d": three_dimensions.measure_ball,
+        "allen-cahn-3d": three_dimensions.measure_allen_cahn}
+    lines += [line for part in parts if part in rows for line in rows[part]()]
     if arguments.csv:
         with open(arguments.csv, "w", newline="") as file:
             csv.writer(file, lineterminator="\n").writerows(
                 [("problem", "target_error", "solver", "seconds"), *lines])
-    if "adaptivity" in parts:
-        scaling.measure_adaptivity()
-    if "multigrid" in parts:
-        scaling.measure_multigrid()
+    for part, measure in (("crowding", scaling.measure_crowding),
+                          ("adaptivity", scaling.measure_adaptivity),
+                          ("multigrid", scaling.measure_multigrid),
+                          ("ten-million", scaling.measure_ten_million)):
+        if part in parts:
+            measure()
+
 
 if __name__ == "__main__":
     main()

@@ -1,37 +1,60 @@
-"""How multigrid scales, and what an adaptive mesh saves."""
+"""How multigrid scales, what an adaptive mesh saves, and what a busy machine costs."""
 
-from programs import HERE, Outcome, run
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from programs import FILES, HERE, Outcome, run
 
 PROBLEMS = HERE / "problems"
 
 
-def multigrid(dim: int, n_cells: int, ranks: int = 1) -> Outcome:
+def multigrid(dim: int, n_cells: int, degree: int = 1, ranks: int = 1, threads: int = 1) -> Outcome:
     """One step, with `n_cells` in each direction, as few of them coarse ones as possible."""
     refinements = (n_cells & -n_cells).bit_length() - 1
     outcome = run("nls", PROBLEMS / "multigrid.prm", {
         "Mesh/Dimension": dim, "Mesh/Subdivisions": n_cells >> refinements,
-        "Mesh/Global refinements": refinements, "Time stepping/End time": 0.02},
-        ranks=ranks)
+        "Mesh/Global refinements": refinements, "Mesh/Element degree": degree},
+        ranks=ranks, threads=threads)
     last = outcome.rows[-1]
-    print(f"{dim}D, {last['dofs']:9.0f} unknowns, {ranks} ranks: {last['iterations']:3.0f} "
-          f"iterations, {outcome.seconds:6.1f} s, {outcome.gigabytes:.2f} GB on "
-          "a rank", flush=True)
+    print(f"{dim}D, degree {degree}, {last['dofs']:9.0f} unknowns, {ranks} ranks, {threads} threads: "
+          f"{last['iterations']:3.0f} iterations, {outcome.seconds:6.1f} s, "
+          f"{outcome.gigabytes:.2f} GB on a rank", flush=True)
     return outcome
 
 
-def print_growth(small: Outcome, large: Outcome) -> None:
-    size = large.rows[0]["dofs"] / small.rows[0]["dofs"]
-    print(f"  {size:.1f} times the unknowns: {large.seconds / small.seconds:.1f} times the time, "
+def measure_multigrid() -> None:
+    for dim, n_cells, degree in ((2, 80, 1), (2, 640, 1), (3, 13, 1), (3, 26, 1), (3, 52, 1),
+                                 (3, 24, 2), (3, 12, 4), (3, 6, 8)):
+        multigrid(dim, n_cells, degree)
+    for degree, level in ((2, 6), (4, 5), (8, 4)):
+        last = run("nls", FILES / "star.prm", {
+            "Mesh/Global refinements": level - 3, "Mesh/Element degree": degree,
+            "Mesh/Adaptivity/Initial cycles": 3, "Mesh/Adaptivity/Maximum level": level,
+            "Stage solver/Type": "multigrid", "Stage solver/Tolerance": 1e-8,
+            "Time stepping/End time": 5e-4}).rows[-1]
+        print(f"adaptive star, degree {degree}, {last['dofs']:.0f} unknowns: "
+              f"{last['iterations']:.0f} iterations", flush=True)
+
+
+def measure_ten_million() -> None:
+    small = multigrid(3, 25, 4)
+    for ranks, threads in ((2, 1), (1, 2)):
+        print(f"  {small.seconds / multigrid(3, 25, 4, ranks, threads).seconds:.2f} times as fast")
+    large = multigrid(3, 54, 4)
+    print(f"  {large.rows[0]['dofs'] / small.rows[0]['dofs']:.1f} times the unknowns: "
+          f"{large.seconds / small.seconds:.1f} times the time, "
           f"{large.gigabytes / small.gigabytes:.1f} times the memory")
 
 
-def measure_multigrid() -> None:
-    for dim, sizes, tenth in ((2, (80, 160, 320, 640), 202), (3, (13, 26, 52, 104), 48)):
-        series = [multigrid(dim, n_cells) for n_cells in sizes]
-        growth = series[-1].rows[-1]["iterations"] / series[0].rows[-1]["iterations"] - 1
-        print(f"  iterations over three refinements: {growth:+.0%}")
-        print_growth(multigrid(dim, tenth), series[-1])
-    print(f"  two ranks: {series[-1].seconds / multigrid(3, 104, 2).seconds:.2f} times as fast")
+def measure_crowding() -> None:
+    def two_stars(threads: int | None) -> float:
+        start = time.perf_counter()
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda _: run("nls", FILES / "star.prm", {}, threads=threads), range(2)))
+        return time.perf_counter() - start
+
+    default, single = map(min, zip(*[(two_stars(None), two_stars(1)) for _ in range(2)]))
+    print(f"two stars at once: {default / single:.2f} times as long as with one thread each")
 
 
 def measure_adaptivity() -> None:

@@ -30,7 +30,7 @@ install_packages() {
   ((EUID == 0)) || as_root=(sudo)
   "${as_root[@]}" apt-get update -qq
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+    apt-get install -y -qq -o Dpkg::Options::=--force-unsafe-io --no-install-recommends "${missing[@]}" >/dev/null
 }
 
 # shellcheck disable=SC2034 # The scripts use it.

@@ -1,0 +1,83 @@
+"""Split-step Fourier for the condensate of problems/trap-3d.prm, with scipy.fft on one core."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy
+import scipy.fft
+
+Array = Any
+
+# The fractions of a step that the potential and the Laplacian take in turn, up to the middle. Those
+# of order 4 are the Runge-Kutta-Nystrom method SRKN6b of Blanes and Moan (2002).
+HALVES = {2: ([], []),
+          4: ([0.0829844064174052, 0.396309801498368, -0.0390563049223486],
+              [0.245298957184271, 0.604872665711080])}
+
+
+def fractions(order: int) -> tuple[list[float], list[float]]:
+    kicks, drifts = HALVES[order]
+    if order == 2:
+        return [0.5, 0.5], [1.0]
+    drifts = [*drifts, 0.5 - sum(drifts)]
+    return [*kicks, 1 - 2 * sum(kicks), *kicks[::-1]], drifts + drifts[::-1]
+
+
+@dataclass(frozen=True)
+class Run:
+    """On a periodic cube of this side, with so many points in each direction."""
+
+    side: float
+    points: int
+    order: int
+    steps: int
+    single: bool = False
+
+    def solve(self, end_time: float = 2) -> tuple[Array, float]:
+        """The solution on the grid, and the seconds."""
+        start = time.perf_counter()
+        real, number = ((numpy.float32, numpy.complex64) if self.single
+                        else (numpy.float64, numpy.complex128))
+        line = self.side * (numpy.arange(self.points) / self.points - 0.5)
+        waves = 2 * math.pi * scipy.fft.fftfreq(self.points, self.side / self.points)
+        x, y, z = numpy.ix_(line, line, line)
+        potential = ((x ** 2 + 1.5 * y ** 2 + 2 * z ** 2) / 2).astype(real)
+        u = (math.pi ** -0.75 * numpy.exp(-((x - 1) ** 2 + y ** 2 + z ** 2) / 2)).astype(number)
+        h = end_time / self.steps
+        kicks, drifts = fractions(self.order)
+        phases = {part: math.prod(numpy.ix_(*[numpy.exp(-0.5j * part * h * waves ** 2)] * 3))
+                  for part in set(drifts)}
+        turns = {part: numpy.asarray(phase, number) for part, phase in phases.items()}
+        factor = numpy.empty_like(u)
+
+        def kick(part: float) -> None:
+            angle = (potential + 30 * (u.real ** 2 + u.imag ** 2)) * real(-part * h)
+            numpy.cos(angle, out=factor.real)
+            numpy.sin(angle, out=factor.imag)
+            numpy.multiply(u, factor, out=u)
+
+        for step in range(self.steps):
+            for k, part in enumerate(drifts):
+                kick(kicks[k] + (kicks[-1] if k == 0 < step else 0))
+                u = scipy.fft.fftn(u, overwrite_x=True)
+                u *= turns[part]
+                u = scipy.fft.ifftn(u, overwrite_x=True)
+        kick(kicks[-1])
+        return u, time.perf_counter() - start
+
+
+def resample(u: Array, points: int) -> Array:
+    """The trigonometric interpolant of values on a periodic grid, on another such grid."""
+    n = len(u)
+    matrix = numpy.exp(2j * math.pi * numpy.outer(numpy.arange(points) / points,
+                                                  scipy.fft.fftfreq(n, 1 / n))) / n
+    result = scipy.fft.fftn(u)
+    for _ in range(3):
+        result = numpy.tensordot(result, matrix, (0, 1))
+    return result
+
+
+def relative_error(u: Array, reference: Array) -> float:
+    return float(numpy.linalg.norm(u - reference) / numpy.linalg.norm(reference))
