@@ -7,6 +7,7 @@ python=/usr/bin/python3
 
 # Open MPI's settings for containers and small machines.
 export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+export PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe # Its name from Open MPI 5 on.
 export PYTHONDONTWRITEBYTECODE=1
 
 # Install the Debian packages that are missing. Whoever has a deal.II of their own manages their
