@@ -1,3 +1,4 @@
+#include "base/compat.h"
 #include "base/files.h"
 #include "checkpoint/bytes.h"
 #include "checkpoint/format.h"
@@ -52,7 +53,7 @@ struct Marked {
   {
     dof_handler.distribute_dofs(fe);
     const dealii::IndexSet &owned = dof_handler.locally_owned_dofs();
-    const MPI_Comm comm = dof_handler.get_communicator();
+    const MPI_Comm comm = internal::compat::communicator_of(dof_handler.get_triangulation());
     dealii::DynamicSparsityPattern pattern(owned);
     for (const auto i : owned)
       pattern.add(i, i);

@@ -1,6 +1,7 @@
 #include "support/test_space.h"
 
 #include "algebra/linear_part.h"
+#include "base/compat.h"
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
@@ -93,7 +94,7 @@ void TestSpace<dim>::set_up()
 
   dealii::FEValues<dim> values(
       mesh.mapping(), *fe,
-      fe->reference_cell().template get_gauss_type_quadrature<dim>(fe->degree + 1),
+      internal::compat::gauss_type_quadrature<dim>(fe->reference_cell(), fe->degree + 1),
       dealii::update_values | dealii::update_gradients | dealii::update_JxW_values);
   const unsigned int n = fe->n_dofs_per_cell();
   std::vector<dealii::types::global_dof_index> indices(n);
