@@ -1,8 +1,9 @@
 #pragma once
 
-// Every switch on deal.II's version is here. Only the branches for 9.4 have been compiled.
+// Every switch on deal.II's version is here. README.md says which versions were tried.
 #include <deal.II/base/config.h>
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/hp/mapping_collection.h>
 #include <deal.II/lac/affine_constraints.h>
 #include <deal.II/numerics/solution_transfer.h>
 #if !DEAL_II_VERSION_GTE(9, 7, 0)
@@ -61,6 +62,17 @@ auto mapping_of_degree(const dealii::FiniteElement<dim, spacedim> &fe, const uns
   return fe.reference_cell().template get_default_mapping<spacedim>(degree);
 #else
   return fe.reference_cell().template get_default_mapping<dim, spacedim>(degree);
+#endif
+}
+
+/// The mapping as KellyErrorEstimator takes it beside a collection of quadrature rules.
+template <int dim, int spacedim>
+decltype(auto) for_estimator(const dealii::Mapping<dim, spacedim> &mapping)
+{
+#if DEAL_II_VERSION_GTE(9, 7, 0)
+  return dealii::hp::MappingCollection<dim, spacedim>(mapping);
+#else
+  return mapping;
 #endif
 }
 

@@ -103,8 +103,8 @@ void add_kelly_squares(const dealii::Mapping<dim, spacedim> &mapping,
     quadrature.push_back(dealii::QGauss<dim - 1>(elements.max_degree() + 1));
   dealii::Vector<float> error(squares.size());
   for (const Vector &field : fields) {
-    dealii::KellyErrorEstimator<dim, spacedim>::estimate(mapping, dof_handler, quadrature, {},
-                                                         field, error);
+    dealii::KellyErrorEstimator<dim, spacedim>::estimate(compat::for_estimator(mapping),
+                                                         dof_handler, quadrature, {}, field, error);
     for (unsigned int cell = 0; cell < error.size(); ++cell)
       squares[cell] += std::pow(static_cast<double>(error[cell]), 2);
   }
