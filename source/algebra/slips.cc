@@ -102,10 +102,11 @@ void Slips::inspect_term(MatrixSum &sum, TermProfile &profile, const bool is_mas
 /// Most rows of a Laplace matrix have a positive diagonal that the other entries nearly cancel.
 void Slips::inspect_sign(const MatrixSum &linear, const std::vector<double> &mass_diagonal)
 {
-  std::array<double, 4> totals{};
-  auto &[n_rows, n_backward, trace, mass_trace] = totals;
+  std::array<double, 5> totals{};
+  auto &[n_rows, n_backward, trace, mass_trace, n_algebraic] = totals;
   const SparseRows &real = linear.real;
   for (unsigned int row = 0; row < partition.n_owned(); ++row) {
+    n_algebraic += constraints.is_free(row) && mass_diagonal[row] == 0 ? 1 : 0;
     if (!constraints.is_free(row) || mass_diagonal[row] == 0)
       continue;
     double diagonal = 0, sum = 0, norm = 0;
@@ -129,7 +130,8 @@ void Slips::inspect_sign(const MatrixSum &linear, const std::vector<double> &mas
     }
   }
   partition.communicator().sum(totals.data(), totals.size());
-  backward_rate = n_backward > 0.6 * n_rows ? trace / mass_trace : 0;
+  // Through an algebraic unknown, a derivative of higher order may damp what this amplifies.
+  backward_rate = n_algebraic == 0 && n_backward > 0.6 * n_rows ? trace / mass_trace : 0;
 }
 
 std::string Slips::diagnosis() const
