@@ -5,6 +5,7 @@
 #include "base/message.h"
 #include "initial/nodal_lines.h"
 #include "model/energy.h"
+#include "stepping/algebraic_rows.h"
 
 #include <lirk/stepping/time_stepper.h>
 
@@ -23,7 +24,8 @@ public:
                const StepperSettings &settings, const std::vector<double> &masses,
                const double time)
       : problem(op), shifts(shifts), snapshot(snapshot), stepper(op, Scheme::radau(1), settings),
-        masses(masses), now{time}, gamma(problem.make_fields(1)), product(gamma)
+        masses(masses), now{time}, gamma(problem.make_fields(1)), product(gamma),
+        algebraic(problem, time, settings.solver, work)
   {
   }
 
@@ -39,6 +41,15 @@ public:
     for (std::size_t i = 0; i < u.size(); ++i)
       u[i] *= factors[snapshot.components[i]];
     snapshot.look_at(u.data(), now[0]);
+  }
+
+  /// Let the algebraic components follow the snapshot's solution, which is @p u.
+  void settle(std::vector<Complex> &u)
+  {
+    if (!problem.part->has_algebraic_rows())
+      return;
+    algebraic.solve(snapshot.u);
+    std::copy_n(snapshot.u.data(), u.size(), u.begin());
   }
 
   /// Set the shifts to the chemical potentials of the snapshot's solution, and return the largest
@@ -91,6 +102,8 @@ private:
   const std::vector<double> &masses;
   const std::vector<double> now;
   Fields<Complex> gamma, product;
+  SolverWork work;
+  AlgebraicSolver<Complex> algebraic;
 };
 
 /**
@@ -176,6 +189,7 @@ GroundState find_ground_state(const Operator<Complex> &op, std::vector<double> &
       guess[i] = u[i] + n_downhill / (n_downhill + 3) * (u[i] - previous[i]);
     signs.take_modulus(guess);
     flow.normalise(guess);
+    flow.settle(guess);
     const double rate = flow.update_shifts() + std::max(slowest_rate, largest_rate);
     if (const double stable = rate > 0 ? 0.5 / rate : 1; h > 1.1 * stable || h < 0.6 * stable)
       h = stable;

@@ -221,7 +221,7 @@ private:
     problem.constrain({time()}, u);
     try {
       SolverWork work;
-      solve_algebraic_rows(problem, time(), method.stepper.solver, work, u);
+      AlgebraicSolver<Number>(problem, time(), method.stepper.solver, work).solve(u);
     } catch (const ExcStepFailed &failure) {
       throw ExcStepFailed(text("No solution of the algebraic equations was found at the start: ",
                                failure.what(), ". Give their components a nearer Initial value."));

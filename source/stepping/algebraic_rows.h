@@ -4,38 +4,72 @@
 
 namespace lirk::internal
 {
-/// Give the unknowns of @p u whose rows of M are zero the values that their equations ask for.
+/// Gives the unknowns whose rows of M are zero the values that their equations ask for.
 template <typename Number>
-void solve_algebraic_rows(const Problem<Number> &problem, const double time,
-                          const SolverSettings &settings, SolverWork &work, Fields<Number> &u)
+class AlgebraicSolver final : MultiplierUpdate<Number>
 {
-  struct Update final : MultiplierUpdate<Number> {
-    Update(const Problem<Number> &problem, const double time) : problem(problem), times{time} {}
-    void update(const Fields<Number> &stages, Fields<Number> &gamma) override
-    {
-      problem.multiplier(stages, times, gamma);
-    }
-    const Problem<Number> &problem;
-    std::vector<double> times;
-  } update(problem, time);
-
-  // A backward Euler step solves these equations at its end. It is shortened until it leaves the
-  // other unknowns where they are.
-  const std::vector<double> &masses = problem.part->mass_diagonal();
-  StageSystem<Number> system(problem, Scheme::radau(1), settings, work);
-  auto stage = u, gamma = u;
-  double h = 1e-12;
-  for (unsigned int k = 0; k < 4; ++k, h *= 1e-6) {
-    system.begin_step(u, time - h, h);
-    system.solve(stage, &gamma, 1e-13, &update);
-    gamma = stage;
-    add(u, gamma, -1);
-    if (problem.norm(gamma) <= 1e-11 * problem.norm(u))
-      break;
+public:
+  AlgebraicSolver(const Problem<Number> &problem, const double time, const SolverSettings &settings,
+                  SolverWork &work)
+      : problem(problem), times{time}, settings(settings), work(work)
+  {
   }
-  for (std::size_t i = 0; i < u.n_rows(); ++i)
-    if (masses[i] == 0)
-      u(i, 0) = stage(i, 0);
-  problem.constrain(update.times, u);
-}
+
+  /// The factors are kept for the next call.
+  void solve(Fields<Number> &u)
+  {
+    if (is_solved(u))
+      return;
+    if (!system)
+      system.emplace(problem, Scheme::radau(1), settings, work);
+    // A backward Euler step solves these equations at its end. It is shortened until it leaves the
+    // other unknowns where they are.
+    auto stage = u, gamma = u;
+    for (;; h *= 1e-6) {
+      system->begin_step(u, times[0] - h, h);
+      system->solve(stage, &gamma, 1e-13, this);
+      gamma = stage;
+      add(u, gamma, -1);
+      if (problem.norm(gamma) <= 1e-11 * problem.norm(u) || h < 1e-27)
+        break;
+    }
+    for (std::size_t i = 0; i < u.n_rows(); ++i)
+      if (problem.part->mass_diagonal()[i] == 0)
+        u(i, 0) = stage(i, 0);
+    problem.constrain(times, u);
+  }
+
+private:
+  void update(const Fields<Number> &stages, Fields<Number> &gamma) override
+  {
+    problem.multiplier(stages, times, gamma);
+  }
+
+  /// Whether the residuals are rounding errors, which spares the factors.
+  bool is_solved(const Fields<Number> &u)
+  {
+    const LinearPart &part = *problem.part;
+    auto gamma = u, residual = u;
+    update(u, gamma);
+    problem.slopes(u, gamma, times, residual);
+    part.constraints().condense(residual);
+    double worst = 0, scale = 0;
+    for (unsigned int i = 0; i < u.n_rows(); ++i)
+      if (part.mass_diagonal()[i] == 0) {
+        const MatrixTriple &k = part.matrices();
+        const double size = std::abs(residual(i, 0));
+        worst = std::max(worst, std::isfinite(size) ? size : HUGE_VAL);
+        scale = std::max(scale,
+                         std::abs(Complex(k.real.diagonal(i), k.imaginary.diagonal(i)) * u(i, 0)));
+      }
+    return part.communicator().max(worst) <= 1e-13 * part.communicator().max(scale);
+  }
+
+  const Problem<Number> &problem;
+  const std::vector<double> times;
+  const SolverSettings &settings;
+  SolverWork &work;
+  std::optional<StageSystem<Number>> system;
+  double h = 1e-12;
+};
 } // namespace lirk::internal

@@ -71,7 +71,7 @@ void RunStepper<Number>::begin(const VectorView<Number> &solution)
   if (is_new || is_after_stop)
     stepper.forget();
   if (stepper.problem.part->has_algebraic_rows() && (!has_stepped || is_new || is_after_stop))
-    solve_algebraic_rows(stepper.problem, t, settings.solver, work, stepper.start);
+    AlgebraicSolver<Number>(stepper.problem, t, settings.solver, work).solve(stepper.start);
 }
 
 template <typename Number>
