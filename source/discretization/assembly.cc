@@ -37,7 +37,7 @@ public:
   void compute(const ComponentTerms &terms, const unsigned int of, const bool is_own)
   {
     const unsigned int n_points = values.n_quadrature_points;
-    const bool has_tensor = evaluate_diffusion(terms, of, is_own && !terms.is_algebraic());
+    const bool has_tensor = evaluate_diffusion(terms, of, is_own && terms.must_smooth(of));
     sum_up(terms.fixed_rates, of, values, 0, rate);
     capacity.assign(n_points, is_own ? 1 : 0);
     if (is_own && terms.capacity)

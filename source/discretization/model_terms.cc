@@ -96,7 +96,7 @@ void ModelTerms<Number>::add_forcing(const std::vector<double> &times, Fields<Nu
 {
   for (const Domain *domain : {&in_cells, &on_walls})
     for (std::size_t p = 0; !domain->data.empty() && p < domain->patches.size(); ++p)
-      domain->patches[p].add({domain->data}, nullptr, times, result, true);
+      domain->patches[p].add({domain->data}, nullptr, times, result, 0, true);
 }
 
 template <typename Number>
@@ -116,23 +116,41 @@ ModelTerms<Number>::given(const Lists &sources, const Fields<Number> &u,
 }
 
 template <typename Number>
+double ModelTerms<Number>::undershoot(const Fields<Number> &u) const
+{
+  if (is_complex<Number>)
+    return 0;
+  double largest = 0;
+  for (std::size_t i = 0; i < u.n_rows(); ++i)
+    largest = std::max(largest, std::real(u(i, 0)));
+  return stage.part->communicator().max(largest) / 4;
+}
+
+template <typename Number>
 void ModelTerms<Number>::add_source(const Fields<Number> &u, const std::vector<double> &times,
                                     Fields<Number> &result, const bool must_be_finite) const
 {
+  if (!has_source())
+    return;
+  const double allowed = undershoot(u);
   const std::array lists = {given(in_cells.sources, u, times), given(on_walls.sources, u, times)};
   for (const Domain *domain : {&in_cells, &on_walls})
     for (std::size_t p = 0; !domain->sources.empty() && p < domain->patches.size(); ++p)
-      domain->patches[p].add(lists[domain == &on_walls], &u, times, result, must_be_finite);
+      domain->patches[p].add(lists[domain == &on_walls], &u, times, result, allowed,
+                             must_be_finite);
 }
 
 template <typename Number>
 void ModelTerms<Number>::visit_source_derivative(const Fields<Number> &u, const double time,
                                                  const VisitEntry<Number> &visit) const
 {
+  if (!has_source())
+    return;
+  const double allowed = undershoot(u);
   const std::array lists = {given(in_cells.sources, u, {time}), given(on_walls.sources, u, {time})};
   for (const Domain *domain : {&in_cells, &on_walls})
     for (std::size_t p = 0; !domain->sources.empty() && p < domain->patches.size(); ++p)
-      domain->patches[p].visit_derivative(lists[domain == &on_walls][0], u, time, visit);
+      domain->patches[p].visit_derivative(lists[domain == &on_walls][0], u, time, allowed, visit);
 }
 
 template <typename Number>

@@ -43,6 +43,8 @@ private:
   };
 
   void sort_formulas(std::vector<Formula> ComponentTerms::*kind, Domain &domain) const;
+  /// How far below 0 a value that should not be negative may get. This is collective.
+  double undershoot(const Fields<Number> &u) const;
   const Solution &solution_at(const Fields<Number> &u, unsigned int k, double time) const;
   /// The sources for each field of @p u, or for all if none is nonlocal. This is collective.
   std::vector<Lists> given(const Lists &sources, const Fields<Number> &u,

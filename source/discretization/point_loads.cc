@@ -2,6 +2,8 @@
 
 #include "discretization/blocks.h"
 
+#include <numeric>
+
 namespace lirk::internal
 {
 namespace
@@ -11,6 +13,31 @@ void reshape(Fields<Number> &fields, const std::size_t n_rows, const unsigned in
 {
   if (fields.n_rows() != n_rows || fields.n_fields() != n_fields)
     fields = Fields<Number>(n_rows, n_fields);
+}
+
+/// Replace the values that are not finite by their limits, where small negative unknowns have
+/// caused them: a concentration undershoots beside a steep flank, and sqrt(u) must bear that.
+void fill_with_limits(const std::vector<Formula> &formulas, const std::size_t n,
+                      Formula::Arguments at, const ComponentSet read, const double undershoot,
+                      double *values)
+{
+  const StateBlock &state = *at.state;
+  StateBlock near(state.n_components, false);
+  at.state = &near;
+  double limits[2][points_per_block] = {};
+  for (const unsigned int k : {0, 1}) {
+    for (unsigned int c = 0; c < state.n_components; ++c)
+      near.set(c, read[c] ? n : 0, [&](const std::size_t i) {
+        const double value = state.column(c, StateBlock::re)[i];
+        return value > 0 || value < -undershoot ? value : k == 0 ? 1e-100 : 1e-200;
+      });
+    for (const Formula &formula : formulas)
+      formula.add_to(n, at, limits[k]);
+  }
+  for (std::size_t i = 0; i < n; ++i)
+    if (!std::isfinite(values[i]) &&
+        std::abs(limits[0][i] - limits[1][i]) <= 1e-10 * std::abs(limits[0][i]) + 1e-10)
+      values[i] = limits[1][i];
 }
 } // namespace
 
@@ -48,7 +75,8 @@ ComponentSet PointLoads<Number>::sample(const std::vector<Lists> &lists,
 
 template <typename Number>
 void PointLoads<Number>::evaluate(const std::vector<Lists> &lists, const ComponentSet read,
-                                  const std::vector<double> &times, const bool must_be_finite) const
+                                  const std::vector<double> &times, const double undershoot,
+                                  const bool must_be_finite) const
 {
   const unsigned int n_components = cells.size(), n_fields = times.size();
   bool is_serial = must_be_finite;
@@ -73,12 +101,17 @@ void PointLoads<Number>::evaluate(const std::vector<Lists> &lists, const Compone
         if (loads[c].n_rows() == 0)
           continue;
         std::fill_n(sum, n, 0.);
-        for (const Formula &formula : lists[lists.size() > 1 ? k : 0][c])
-          if (must_be_finite) {
-            formula.evaluate_finite(n, at, term);
-            std::transform(sum, sum + n, term, sum, std::plus<>());
-          } else
-            formula.add_to(n, at, sum);
+        const std::vector<Formula> &formulas = lists[lists.size() > 1 ? k : 0][c];
+        for (const Formula &formula : formulas)
+          formula.add_to(n, at, sum);
+        const auto is_finite = [&] {
+          return std::isfinite(std::abs(std::accumulate(sum, sum + n, Number())));
+        };
+        if constexpr (!is_complex<Number>)
+          if (!is_finite())
+            fill_with_limits(formulas, n, at, read, undershoot, sum);
+        for (std::size_t j = 0; must_be_finite && j < formulas.size() && !is_finite(); ++j)
+          formulas[j].evaluate_finite(n, at, term);
         for (std::size_t i = 0; i < n; ++i)
           loads[c](first + i, k) = sum[i];
       }
@@ -91,9 +124,9 @@ void PointLoads<Number>::evaluate(const std::vector<Lists> &lists, const Compone
 template <typename Number>
 void PointLoads<Number>::add(const std::vector<Lists> &lists, const Fields<Number> *u,
                              const std::vector<double> &times, Fields<Number> &result,
-                             const bool must_be_finite) const
+                             const double undershoot, const bool must_be_finite) const
 {
-  evaluate(lists, sample(lists, u), times, must_be_finite);
+  evaluate(lists, sample(lists, u), times, undershoot, must_be_finite);
   for (unsigned int c = 0; c < cells.size(); ++c)
     if (loads[c].n_rows() > 0)
       cells[c].integrate(doubles(loads[c]), width(result), width(result), doubles(result));
@@ -101,10 +134,11 @@ void PointLoads<Number>::add(const std::vector<Lists> &lists, const Fields<Numbe
 
 template <typename Number>
 void PointLoads<Number>::visit_derivative(const Lists &lists, const Fields<Number> &u,
-                                          const double time, const VisitEntry<Number> &visit) const
+                                          const double time, const double undershoot,
+                                          const VisitEntry<Number> &visit) const
 {
   const ComponentSet read = sample({lists}, &u);
-  evaluate({lists}, read, {time}, false);
+  evaluate({lists}, read, {time}, undershoot, false);
   const std::vector<Fields<Number>> base = loads;
   const std::size_t n = samples.weights.size();
   for (unsigned int of = 0; of < cells.size(); ++of) {
@@ -122,7 +156,7 @@ void PointLoads<Number>::visit_derivative(const Lists &lists, const Fields<Numbe
       const auto direction = to_number<Number>(part == 0 ? Complex(1) : Complex(0, 1));
       for (std::size_t i = 0; i < n; ++i)
         values[of](i, 0) = at(i, 0) + step(i) * direction;
-      evaluate({lists}, read, {time}, false);
+      evaluate({lists}, read, {time}, undershoot, false);
       for (unsigned int c = 0; c < cells.size(); ++c)
         for (std::size_t i = 0; i < loads[c].n_rows(); ++i)
           if (const Number slope = (loads[c](i, 0) - base[c](i, 0)) / step(i) / direction;

@@ -19,12 +19,14 @@ public:
 
   /// Add the loads for the fields of @p u, which is null for formulas without unknowns. There are
   /// @p lists for all times, or for each. If they @p must_be_finite, a formula that is not is an
-  /// ExcInvalidInput.
+  /// ExcInvalidInput. A real unknown from -@p undershoot to 0 counts as tending to 0 from above
+  /// where a formula has no other value.
   void add(const std::vector<Lists> &lists, const Fields<Number> *u,
-           const std::vector<double> &times, Fields<Number> &result, bool must_be_finite) const;
+           const std::vector<double> &times, Fields<Number> &result, double undershoot,
+           bool must_be_finite) const;
 
   /// By finite differences. Of a complex formula it is the part that is linear over ℂ.
-  void visit_derivative(const Lists &lists, const Fields<Number> &u, double time,
+  void visit_derivative(const Lists &lists, const Fields<Number> &u, double time, double undershoot,
                         const VisitEntry<Number> &visit) const;
 
 private:
@@ -32,7 +34,7 @@ private:
   ComponentSet sample(const std::vector<Lists> &lists, const Fields<Number> *u) const;
   /// Set `loads` from `values`.
   void evaluate(const std::vector<Lists> &lists, ComponentSet read,
-                const std::vector<double> &times, bool must_be_finite) const;
+                const std::vector<double> &times, double undershoot, bool must_be_finite) const;
 
   CellSamples samples;
   ComponentSet loaded;

@@ -60,6 +60,11 @@ Formula::Formula(const std::string &typed, Vocabulary vocabulary, std::string or
     for (const unsigned int part : {StateBlock::rho, StateBlock::re, StateBlock::im})
       own->add_variable(own->vocabulary.name_of(c, part),
                         first_state_slot + c * StateBlock::n_columns + part);
+  if (own->vocabulary.is_round) {
+    own->slots[2] = 1;
+    if (std::count(own->variables.begin(), own->variables.end(), "r") == 0)
+      own->add_variable("r", 0);
+  }
   own->add_variable(own->vocabulary.extra, extra_slot);
   own->add_variable("region", region_slot);
 

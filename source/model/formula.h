@@ -21,6 +21,8 @@ struct Vocabulary {
   /// The unknowns. One without a name is `u`, or `rho`, `re` and `im`.
   std::vector<std::string> components{};
   bool has_complex_unknowns = false;
+  /// Whether r stands for x, and z for y.
+  bool is_round = false;
 
   /// The variable for a StateBlock::Part of a component; empty if it has none.
   std::string name_of(unsigned int component, unsigned int part) const;

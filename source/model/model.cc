@@ -1,5 +1,7 @@
 #include "model/model.h"
 
+#include <utility>
+
 namespace lirk::internal
 {
 namespace
@@ -58,10 +60,28 @@ void Model::add_flux(const unsigned int component, Formula flux)
   sort_load(std::move(flux), n_components(), terms.wall_rates, terms.fluxes, terms.wall_sources);
 }
 
-bool Model::has_capacity() const
+void Model::keep_reactions_apart()
+{
+  bool is_coupled = false;
+  for (unsigned int c = 0; c < n_components(); ++c) {
+    if (is_complex || !components[c].must_smooth(c))
+      return;
+    for (const auto &rate : components[c].fixed_rates)
+      is_coupled = is_coupled || rate.of != c;
+  }
+  if (!is_coupled)
+    return;
+  // The diagonal goes too. Factors with the losses of a stiff exchange but not its gains would make
+  // every update so small that the iteration seemed to have converged.
+  for (ComponentTerms &terms : components)
+    for (const auto &rate : std::exchange(terms.fixed_rates, {}))
+      terms.sources.push_back(rate.entries[0].times_unknown(rate.of));
+}
+
+bool Model::has_multipliers() const
 {
   return std::any_of(components.begin(), components.end(),
-                     [](const ComponentTerms &terms) { return terms.capacity.has_value(); });
+                     [](const ComponentTerms &terms) { return !terms.multipliers.empty(); });
 }
 
 std::vector<Formula> Model::formulas_in_time() const

@@ -34,6 +34,13 @@ struct ComponentTerms {
   Formula dirichlet_value;
 
   bool is_algebraic() const { return capacity && capacity->is_zero(); }
+  /// Whether a negative diffusion of its @p own would be ill-posed. That of another component may
+  /// be a derivative of higher order.
+  bool must_smooth(const unsigned int own) const
+  {
+    return !is_algebraic() && std::all_of(diffusions.begin(), diffusions.end(),
+                                          [own](const Coupling &a) { return a.of == own; });
+  }
   /// The name of a column or a field for this component.
   std::string label(const std::string &quantity) const
   {
@@ -49,10 +56,13 @@ struct Model {
   void add_rate(unsigned int component, const Formula &rate);
   void add_source(unsigned int component, Formula source);
   void add_flux(unsigned int component, Formula flux);
+  /// Once all terms are there: where nothing but reactions couples real components, make all fixed
+  /// rates sources. Then K is symmetric and falls into blocks, which are far cheaper to factor.
+  void keep_reactions_apart();
 
   unsigned int n_components() const { return components.size(); }
   bool has_names() const { return !components[0].name.empty(); }
-  bool has_capacity() const;
+  bool has_multipliers() const;
   std::vector<Formula> formulas_in_time() const;
   bool has_diffusion_in_time() const;
   /// Whether K(t) is a multiple of the one formula that is returned.

@@ -8,6 +8,18 @@
 
 namespace lirk::internal
 {
+namespace
+{
+bool has_cross_diffusion(const Model &model)
+{
+  for (unsigned int c = 0; c < model.n_components(); ++c)
+    for (const auto &diffusion : model.components[c].diffusions)
+      if (diffusion.of != c)
+        return true;
+  return false;
+}
+} // namespace
+
 void introduce(Setup &setup, Simulation &simulation, Console &console)
 {
   console.warn(setup.input.warnings);
@@ -36,6 +48,9 @@ void Commentary::observe(Simulation &simulation, const StepRecord &record)
     solver = statistics.solver;
     console.say(text("Stage solver: ", solver_names[static_cast<std::size_t>(solver)],
                      setup.time.stepper.solver.type == solver ? "" : " (chosen automatically)"));
+    if (solver == SolverType::multigrid && has_cross_diffusion(setup.model))
+      console.complain("Warning: multigrid is not made for cross diffusion, and slows down as the "
+                       "step grows. If memory allows, set Stage solver/Type = factorized.");
   }
   remarks.update(setup.time, statistics, console);
   console.show_progress((t - start) / (*setup.time.end_time - start), record.step, t);

@@ -29,7 +29,7 @@ private:
   const bool conserves_energy = setup.model.formulas_in_time().empty();
   unsigned long long n_steps = 0;
   SolverType solver = SolverType::automatic;
-  MethodRemarks remarks;
+  MethodRemarks remarks{setup.model};
   bool has_warned_of_energy = false;
 };
 } // namespace lirk::internal

@@ -12,6 +12,8 @@ namespace lirk::internal
 class MethodRemarks
 {
 public:
+  explicit MethodRemarks(const Model &model) : has_told_of_prediction(!model.has_multipliers()) {}
+
   void update(const TimeSettings &time, const Statistics &statistics, Console &console)
   {
     if (statistics.unstable_since && !std::exchange(has_told_of_prediction, true)) {
@@ -31,6 +33,6 @@ public:
   bool has_warned() const { return warned; }
 
 private:
-  bool has_told_of_prediction = false, has_told_of_inner_steps = false, warned = false;
+  bool has_told_of_prediction, has_told_of_inner_steps = false, warned = false;
 };
 } // namespace lirk::internal

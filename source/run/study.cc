@@ -97,7 +97,7 @@ void run_study(Setup &setup, const Communicator &comm, Console &console,
     console.say(table_line({rounded(h, 6), rounded(n_steps, 15),
                             failure.empty() ? rounded(error, 4) : "failed",
                             std::isnan(order) ? "-" : rounded(order), rounded(seconds)}));
-    MethodRemarks().update(time, simulation->statistics(), console);
+    MethodRemarks(setup.model).update(time, simulation->statistics(), console);
     if (!failure.empty() && k == n_halvings)
       throw ExcStepFailed(failure);
     if (!failure.empty())

@@ -198,6 +198,7 @@ Model read_model(const Equation &equation, Input &input, const bool is_relaxing)
                   std::mem_fn(&ComponentTerms::is_algebraic)))
     input.source.fail(input.setting("Equation/Capacity", model.components[0].name).key,
                       "every capacity is 0, so nothing has a time derivative");
+  model.keep_reactions_apart();
   return model;
 }
 } // namespace lirk::internal

@@ -79,7 +79,7 @@ Formula Input::formula(const Text &setting, const FormulaKind &kind)
   Formula result(typed, vocabulary, source.locate(setting.key));
   if (!kind.is_complex && result.is_typed_complex())
     result.fail("this value is real, but has an imaginary part after the ';'");
-  for (unsigned int d = dim; d < 3; ++d)
+  for (unsigned int d = names.is_round && dim == 2 ? 3 : dim; d < 3; ++d)
     if (const std::string name(1, "xyz"[d]); result.depends_on(name))
       warn(setting.key, text(name, " is 0 in ", dim, "D"));
   return result;

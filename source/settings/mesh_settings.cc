@@ -29,7 +29,7 @@ void MeshSettings::declare(Input &input)
   input.add("Mesh/Geometry", geometry, Selection("star|box|generator|file"),
             "A star, a box, a mesh of deal.II's GridGenerator, or a mesh file.");
   input.add("Mesh/Coordinates", coordinates, Selection("cartesian|cylindrical|spherical"),
-            "In a round body x is the radius. cylindrical is 1D, or 2D with y along the axis; "
+            "In a round body x is the radius r. cylindrical is 1D, or 2D with y for z; "
             "spherical is 1D. For both, a Geometry that is not given is the box.");
   input.add("Mesh/Cells", cells, Selection("quadrilaterals|simplices"),
             "The cells of the star and the box. In 3D, quadrilaterals means hexahedra.");
@@ -81,6 +81,7 @@ void MeshSettings::read(Input &input)
     input.replace("Mesh/Dimension", "1");
   follow_file(input);
   input.dim = dim;
+  input.names.is_round = is_round();
   input.find_regions = [this, &input] {
     constexpr std::array finders = {regions_of<1>, regions_of<2>, regions_of<3>};
     return geometry == "box" || geometry == "star" ? Regions{{0}, {}}
@@ -139,7 +140,7 @@ MeshDescription MeshSettings::describe(Input &input,
       {file.key, "file", !file.value.empty()}};
   // Beside a chosen geometry, the keys of the others are harmless.
   for (const auto &[key, owner, is_changed] : owners)
-    if (is_changed && !input.source.is_set("Mesh/Geometry"))
+    if (is_changed && geometry == "star" && !input.source.is_set("Mesh/Geometry"))
       input.warn(key, text("it is ignored on the star; set Geometry = ", owner));
 
   MeshDescription description;

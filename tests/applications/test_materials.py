@@ -128,10 +128,11 @@ class Materials(ProgramTest):
         self.assertAlmostEqual(row["l2_norm"]**2, 2 * math.pi**2, places=8)
 
     def test_every_term_of_a_cylinder_has_its_weight(self):
-        exact = "(t + x^2 + y)"
+        exact = "(t + r*x + (y + z)/2)"
         settings = {
-            **FINE, "Mesh/Dimension": 2, "Mesh/Element degree": 2, "Mesh/Coordinates": "cylindrical",
-            "Equation/Exact solution": exact, "Equation/Nonlinearity": "-u",
+            **FINE, "Mesh/Dimension": 2, "Mesh/Element degree": 2,
+            "Mesh/Coordinates": "cylindrical", "Equation/Exact solution": exact,
+            "Equation/Nonlinearity": "-u",
             "Equation/Forcing": f"{exact}^2 - 3", "Time stepping/Corrections": "converged",
             "Boundary/Neumann ids": "1, 3", "Boundary/Dirichlet value": "exact"}
         for flux in ("if(id == 1, 2, 1)", f"if(id == 1, 2, 1) + {exact}^2 - u^2"):
@@ -139,10 +140,11 @@ class Materials(ProgramTest):
             self.assertLess(rows[-1]["error"], 1e-8)
         # A generated mesh has one id for the axis and the walls.
         rows = self.history("nls", {
-            **FINE, "Mesh/Dimension": 2, "Mesh/Coordinates": "cylindrical", "Mesh/Element degree": 8,
+            **FINE, "Mesh/Dimension": 2, "Mesh/Coordinates": "cylindrical",
             "Mesh/Geometry": "generator", "Mesh/Generator name": "hyper_rectangle",
             "Mesh/Generator arguments": "0, -6 : 6, 6 : false", "Mesh/Global refinements": 2,
-            "Equation/Dispersion": 0.5, "Equation/Potential": "(x^2 + y^2)/2",
+            "Mesh/Element degree": 8, "Equation/Dispersion": 0.5,
+            "Equation/Potential": "(x^2 + y^2)/2",
             "Ground state/Mass": 1, "Ground state/Tolerance": 1e-6, "Time stepping/End time": 0})
         self.assertAlmostEqual(rows[0]["energy"], 1.5, places=5)
 

@@ -30,7 +30,8 @@ KINK = {
 # u_t = Laplace(u^2) has the solution (x + 1)^2/(12 (2 - t)).
 POROUS = {
     **FINE, "Mesh/Global refinements": 1, "Mesh/Element degree": 4, "Equation/Components": "u, w",
-    "Equation/Diffusion": 0, "Boundary/Dirichlet ids": "none", "Component u/Cross diffusion": "w: 1",
+    "Equation/Diffusion": 0, "Boundary/Dirichlet ids": "none",
+    "Component u/Cross diffusion": "w: 1",
     "Component u/Neumann value": "if(id == 0, -1, 1)*4*u^2/(x + 1)", "Component w/Capacity": 0,
     "Component w/Forcing": "u^2 - w", "Component w/Initial value": 0,
     "Component u/Exact solution": "(x + 1)^2/(12*(2 - t))",
@@ -71,9 +72,9 @@ class Systems(ProgramTest):
         self.assertLess(rows[-1]["error"], 1e-9)
 
     def test_linear_terms_are_read_alike_however_they_are_written(self):
-        for forcing in ("2 - u", "-(u - 2)", "4e-1*(5 - u/0.4)", "x < 9 ? 2 - u : 7*u", "u - 2*u + 2",
+        for forcing in ("2 - u", "-(u - 2)", "4e-1*(5 - u/0.4)", "x < 9 ? 2 - u : 7*u",
                         "if(x > 9, u, 1 - u) + 1", "2^-1*(4 + -2*u)", "2 - u*(t + 1)/(t + 1)",
-                        "2 - sqrt(u*u)", "(u > 0)*(2 - u)"):
+                        "2 - sqrt(u*u)", "(u > 0)*(2 - u)", "u - 2*u + 2"):
             rows = self.history("heat", {
                 **LINE, "Boundary/Dirichlet ids": "none", "Equation/Forcing": forcing,
                 "Equation/Exact solution": "2 - exp(-t)", "Output/Interval": 0})
@@ -105,9 +106,41 @@ class Systems(ProgramTest):
             self.assertAlmostEqual(rows[-1]["max_abs_b"] / 9.185535e-6, 1, delta=1e-3)
             self.assertLess(len(rows), 300)
 
+    def test_a_stiff_exchange_does_not_hide_the_slow_decay(self):
+        rows = self.history("heat", {
+            **FINE, "Mesh/Upper corner": "pi", "Mesh/Global refinements": 1,
+            "Equation/Components": "a, b", "Component a/Forcing": "1e8*(b - a)",
+            "Component b/Forcing": "1e8*(a - b)", "Component b/Diffusion": 3,
+            "Equation/Exact solution": "sin(x)*exp(-2*t)", "Time stepping/End time": 1,
+            "Time stepping/Tolerance": 1e-5})
+        self.assertLess(rows[-1]["error"], 1e-5)
+        self.assertLess(len(rows), 30)
+
+    def test_a_fourth_derivative_may_come_with_a_negative_diffusion(self):
+        # u_t = -2 u_xx - u_xxxx lets cos(x) grow at the rate 1.
+        rows = self.history("heat", {
+            **FINE, "Mesh/Upper corner": "pi", "Mesh/Global refinements": 1,
+            "Boundary/Dirichlet ids": "none", "Equation/Components": "u, w",
+            "Component u/Diffusion": -2, "Component u/Cross diffusion": "w: -1",
+            "Component u/Exact solution": "cos(x)*exp(t)", "Component w/Capacity": 0,
+            "Component w/Diffusion": 0, "Component w/Cross diffusion": "u: 1",
+            "Component w/Forcing": "-w", "Time stepping/End time": 1,
+            "Time stepping/Step size": 0.1})
+        self.assertLess(rows[-1]["error"], 1e-7)
+
+    def test_a_root_bears_the_undershoot_beside_a_dead_core(self):
+        # u_t = u_xx - 12 sqrt(u) comes to rest at max(0, 1 - x)^4.
+        rows = self.history("heat", {
+            **LINE, "Mesh/Upper corner": 2, "Mesh/Global refinements": 5, "Output/Interval": 0,
+            "Equation/Forcing": "-12*sqrt(u)", "Equation/Exact solution": "max(0, 1 - x)^4",
+            "Equation/Initial value": "max(0, 1 - 4*x)", "Boundary/Dirichlet value": "exact",
+            "Time stepping/Tolerance": 1e-3, "Time stepping/End time": 1})
+        self.assertLess(rows[-1]["error"], 1e-4)
+
     def test_each_component_has_its_own_boundary_conditions_and_fields(self):
         settings = {
-            **SQUARE, "Equation/Components": "hot, cold, still", "Boundary/Dirichlet value": "exact",
+            **SQUARE, "Equation/Components": "hot, cold, still",
+            "Boundary/Dirichlet value": "exact",
             "Component hot/Exact solution": "x^2 + 2*t", "Component cold/Exact solution": "y",
             "Component cold/Dirichlet ids": 2, "Component cold/Neumann value": "(id == 3)*cold",
             "Component still/Diffusion": 0, "Component still/Initial value": 3,
@@ -151,7 +184,8 @@ class Systems(ProgramTest):
         # With equal interactions the sum of the densities is that of one condensate.
         file = self.write({
             **FINE, "Mesh/Lower corner": -8, "Mesh/Upper corner": 8, "Mesh/Global refinements": 4,
-            "Equation/Dispersion": 0.5, "Equation/Potential": "x^2/2", "Equation/Components": "a, b",
+            "Equation/Dispersion": 0.5, "Equation/Potential": "x^2/2",
+            "Equation/Components": "a, b",
             "Equation/Nonlinearity": "31.371*(rho_a + rho_b)", "Ground state/Mass": "0.3, 0.7",
             "Component b/Initial value": "exp(-(x - 1)^2)", "Ground state/Tolerance": 1e-8})
         said = self.call("nls", file, ranks=2).stdout
@@ -165,7 +199,7 @@ class Systems(ProgramTest):
     def test_there_is_an_energy_only_where_the_couplings_are_symmetric(self):
         file = self.write({**LINE, "Equation/Components": "a, b"})
         for settings, has_energy in [
-                ({"Component a/Nonlinearity": "rho_b", "Component b/Nonlinearity": "2*rho_a"}, False),
+                ({"Component a/Nonlinearity": "rho_b", "Component b/Nonlinearity": "0"}, False),
                 ({"Component a/Forcing": "re_b; im_b"}, False),
                 ({"Component a/Cross diffusion": "b: 0.1"}, False),
                 ({"Component b/Capacity": 0, "Component b/Forcing": "rho_a"}, False),
