@@ -69,6 +69,10 @@ target_include_directories(mutation-tests PRIVATE ${PROJECT_SOURCE_DIR}/include)
 target_link_libraries(mutation-tests PRIVATE lirk::deal_ii lirk_format_libraries GTest::gtest_main)
 lirk_add_test(mutation 1 mutation-tests)
 
+add_executable(lirk-compiled-terms programs/compiled_terms.cc)
+lirk_optimise_lightly(lirk-compiled-terms)
+target_link_libraries(lirk-compiled-terms PRIVATE lirk::program)
+
 file(GLOB scripts CONFIGURE_DEPENDS applications/test_*.py)
 foreach(script ${scripts})
   get_filename_component(name ${script} NAME_WE)
@@ -77,9 +81,10 @@ foreach(script ${scripts})
 endforeach()
 
 # For clang-tidy and for trying a change. tests/package/check builds the examples as a user would.
-foreach(name heat schroedinger transport matrix-free cahn-hilliard)
+foreach(name heat schroedinger transport matrix-free cahn-hilliard equation)
   add_executable(example-${name} ../examples/${name}/${name}.cc)
   lirk_optimise_lightly(example-${name})
   target_link_libraries(example-${name} PRIVATE lirk)
   set_target_properties(example-${name} PROPERTIES EXCLUDE_FROM_ALL ON)
 endforeach()
+target_link_libraries(example-equation PRIVATE lirk::program)

@@ -1,0 +1,68 @@
+// A program with each kind of compiled term, for tests/applications/test_equation.py.
+#include <lirk/program/equation.h>
+
+namespace
+{
+/**
+ * On [0, 2π], with an algebraic component that is 1 + cos x:
+ *
+ *     i ψ_t = −(1 + t) ψ_xx + (t − cos x + k * |φ|²) ψ,    k(x) = (1 + cos x) / 2π.
+ *
+ * The convolution is 3/2 + cos x. The flux 4 − 2 φ vanishes at both ends.
+ */
+class CompiledTerms final : public lirk::Equation
+{
+public:
+  Description describe() const override
+  {
+    return {"lirk-compiled-terms", "a test.", Kind::schroedinger, {"psi", "phi"}};
+  }
+
+  void declare(lirk::Keys &keys) override
+  {
+    keys.add("Equation/Limit", limit, dealii::Patterns::Double(), "A term throws beyond this x.");
+  }
+
+  void define(lirk::Component &u) const override
+  {
+    const unsigned int phi = u.index_of("phi");
+    if (u.index() == phi) {
+      u.set_capacity(0);
+      u.add_diffusion({1}, phi);
+      u.add_source([](const lirk::Position &at) { return -1 - 2 * std::cos(at.x); });
+      u.add_source([this, phi](const lirk::State &at) {
+        if (at.x > limit && at.t > 0)
+          throw std::runtime_error("beyond the limit");
+        return at.values[phi];
+      });
+      u.add_flux([phi](const lirk::State &at) { return 4. - 2. * at.values[phi]; });
+      return;
+    }
+    const auto convolution = [phi](const lirk::Solution &all) {
+      return [samples = all.samples(phi)](const lirk::Position &at) {
+        double sum = 0;
+        for (const lirk::Solution::Sample &y : samples)
+          sum += y.weight * (1 + std::cos(at.x - y.x)) * std::norm(y.value);
+        return sum / (2 * dealii::numbers::PI);
+      };
+    };
+    u.add_diffusion({[](const lirk::Position &, const double t) { return 1 + t; }}, u.index());
+    u.add_rate([](const lirk::Position &, const double t) { return t; });
+    u.add_rate([](const lirk::Position &at) { return -std::cos(at.x); });
+    u.add_rate(convolution);
+    u.add_field("potential", convolution);
+    u.add_column("mean", [=](const lirk::Solution &all) {
+      return all.integral(convolution) / all.integral(1);
+    });
+  }
+
+private:
+  double limit = 10;
+};
+} // namespace
+
+int main(int argc, char **argv)
+{
+  CompiledTerms equation;
+  return lirk::run_program(equation, argc, argv);
+}
