@@ -17,7 +17,7 @@ def read_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("directory", type=Path, help="the directory with solution.pvd")
     parser.add_argument("file", help="the picture (.png, .jpg) or the animation (.ogv, .avi)")
-    parser.add_argument("--field", help="real, imag, density, phase, u, level or rank")
+    parser.add_argument("--field", help="such as density, phase, u, a component, level or region")
     parser.add_argument("--time", type=float, action="append",
                         help="of the picture, by default the last; a 1D plot takes several")
     parser.add_argument("--mesh", action="store_true", help="draw the cells")
@@ -72,13 +72,13 @@ def show_surface(source: Any, field: str, is_solid: bool, with_mesh: bool,
     display.Ambient, display.Diffuse = (0.6, 0.4) if is_solid else (1, 0)
     simple.ColorBy(display, (place, field))
     colours = simple.GetColorTransferFunction(field)
-    colours.ApplyPreset(COLOURS.get(field, "Cool to Warm"), True)
+    colours.ApplyPreset(COLOURS.get(field.split("_")[0], "Cool to Warm"), True)
     colours.RescaleTransferFunction(min(low for low, _ in ranges), max(high for _, high in ranges))
     colours.AutomaticRescaleRangeMode = "Never"
     display.SetScalarBarVisibility(view, True)
     bar = simple.GetScalarBar(colours, view)
     bar.TitleColor = bar.LabelColor = [0, 0, 0]
-    bar.RangeLabelFormat, bar.ScalarBarLength = "%.2g", 0.6
+    bar.RangeLabelFormat, bar.ScalarBarLength = "%.3g", 0.6
 
     simple.Render(view)
     view.CameraParallelProjection = 1
@@ -104,7 +104,7 @@ def main() -> None:
              for wanted in arguments.time or all_times[-1:]]
     source.UpdatePipeline(times[0])
     fields = [*source.PointData.keys(), *source.CellData.keys()]
-    field = arguments.field or ("density" if "density" in fields else "u")
+    field = arguments.field or ("density" if "density" in fields else fields[0])
     if field not in fields:
         raise SystemExit(f"There is no field {field}, only {', '.join(fields)}.")
 
