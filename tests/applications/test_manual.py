@@ -14,7 +14,7 @@ class Manual(unittest.TestCase):
     def test_the_code_of_the_guide_and_the_readme_is_from_the_examples(self):
         examples = squeezed("".join(path.read_text() for pattern in ("*.cc", "CMakeLists.txt")
                                     for path in ROOT.glob(f"examples/*/{pattern}")))
-        for page in ("docs/guide.md", "README.md"):
+        for page in ("docs/guide.md", "docs/equations.md", "README.md"):
             blocks = re.findall(r"```(?:cpp|cmake)\n(.*?)```", (ROOT / page).read_text(), re.S)
             self.assertTrue(blocks)
             for block in blocks:
