@@ -49,6 +49,7 @@ PointLoads<Number>::PointLoads(CellSamples given, const std::size_t n_local_rows
 {
   for (unsigned int c = 0; c < samples.n_components; ++c) {
     std::vector<unsigned int> rows;
+    rows.reserve(samples.n_cells() * samples.n_functions);
     for (std::size_t cell = 0; cell < samples.n_cells(); ++cell)
       std::copy_n(samples.rows_of(cell, c), samples.n_functions, std::back_inserter(rows));
     cells.emplace_back(samples.table, std::move(rows), samples.weights, n_local_rows);

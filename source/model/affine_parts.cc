@@ -1,5 +1,6 @@
 #include "model/affine_parts.h"
 
+#include "base/message.h"
 #include "input/expression_syntax.h"
 
 #include <algorithm>
@@ -127,7 +128,7 @@ private:
     if (parts)
       for (std::string *part : {&parts->slope, &parts->rest})
         if (!part->empty())
-          *part = "(" + *part + ")" + operation + "(" + other + ")";
+          *part = text('(', *part, ')', operation, '(', other, ')');
     return parts;
   }
 

@@ -183,6 +183,7 @@ void Results::add_frame(const Snapshot &solution, const bool double_precision)
     return comm.size() == 1 ? stem + ".vtu" : text(stem, '.', rank, ".vtu");
   };
   std::vector<Formula> own_fields;
+  own_fields.reserve(solution.model.fields.size());
   for (const auto &field : solution.model.fields)
     own_fields.push_back(field.second.given(solution));
   comm.together<ExcFileFailed>([&] {

@@ -21,6 +21,7 @@ void prepare_and_report(Setup &setup, Simulation &simulation, Console &console)
 {
   if (const auto state = simulation.prepare_initial_value()) {
     std::vector<std::string> potentials;
+    potentials.reserve(state->chemical_potentials.size());
     for (const double potential : state->chemical_potentials)
       potentials.push_back(text(potential));
     console.say(text("Ground state: ", state->energy ? text("energy ", *state->energy, ", ") : "",

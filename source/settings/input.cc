@@ -41,7 +41,7 @@ void Input::add_component(const std::string &name)
 {
   for (const std::string &key : shared_keys) {
     const std::string own = key_in_component(key, name);
-    add(own, texts[own], "Empty is " + key + ".");
+    add(own, texts[own], text("Empty is ", key, '.'));
   }
 }
 

@@ -85,7 +85,7 @@ std::string number_regions(const std::string &formula, const Regions &regions,
         return bare_name(region.first) == bare_name(name);
       });
     if (is_operand && is_number && regions.ids.count(std::strtoul(name.c_str(), nullptr, 10)) == 0)
-      warn("the mesh has no region " + name + list_regions(regions));
+      warn(text("the mesh has no region ", name, list_regions(regions)));
     const bool is_name = is_operand && !is_number && word(i + 1) != "(" &&
                          (name != typed || is_formula_name(name) ||
                           (found != regions.names.end() && !bare_name(name).empty()));

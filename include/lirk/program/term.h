@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace lirk
@@ -88,22 +89,27 @@ private:
   {
     using Reads = Callable::Reads;
     if constexpr (std::is_invocable_v<Function &, const Position &>)
-      return pointwise(Reads::position, f);
+      return pointwise(Reads::position, std::move(f));
     else if constexpr (std::is_invocable_v<Function &, const Position &, double>)
-      return pointwise(Reads::time, [f](const State &state) mutable { return f(state, state.t); });
+      return pointwise(Reads::time, [f = std::move(f)](const State &state) mutable {
+        return f(state, state.t);
+      });
     else if constexpr (std::is_invocable_v<Function &, const State &>)
-      return pointwise(Reads::state, f);
+      return pointwise(Reads::state, std::move(f));
     else {
       static_assert(std::is_invocable_v<Function &, const Solution &>,
                     "A Term takes a Position, a Position and a time, a State, or a Solution.");
-      return {Reads::solution, false, {}, f};
+      return {Reads::solution, false, {}, std::move(f)};
     }
   }
 
   template <typename Function>
   static Callable pointwise(const Callable::Reads reads, Function f)
   {
-    return {reads, !std::is_arithmetic_v<std::invoke_result_t<Function &, const State &>>, f, {}};
+    return {reads,
+            !std::is_arithmetic_v<std::invoke_result_t<Function &, const State &>>,
+            std::move(f),
+            {}};
   }
 };
 
