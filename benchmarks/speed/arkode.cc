@@ -100,7 +100,8 @@ void run_arkode(const Operator<Number> &op, const SolverSettings &solver, const 
   RealVector y(u.size() * n_parts<Number>);
   std::copy(u.begin(), u.end(), equation.numbers(y));
 
-  dealii::SUNDIALS::ARKode<RealVector>::AdditionalData data(0, end_time, step_size, end_time, 0);
+  dealii::SUNDIALS::ARKode<RealVector>::AdditionalData data(0, end_time, step_size, end_time);
+  data.minimum_step_size = 0;
   data.implicit_function_is_linear = data.implicit_function_is_time_independent = true;
   data.relative_tolerance = tolerance > 0 ? tolerance : 1e-12;
   data.absolute_tolerance = data.relative_tolerance * y.linfty_norm();

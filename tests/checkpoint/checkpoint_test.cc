@@ -125,7 +125,7 @@ void make_cells(dealii::Triangulation<dim> &mesh, const std::vector<dealii::Poin
 {
   std::vector<dealii::CellData<dim>> cells(corners.size());
   for (std::size_t c = 0; c < cells.size(); ++c)
-    cells[c].vertices = corners[c];
+    cells[c].vertices.assign(corners[c].begin(), corners[c].end());
   mesh.create_triangulation(points, cells, {});
 }
 } // namespace
