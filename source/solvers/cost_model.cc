@@ -31,10 +31,10 @@ double CostModel::of_factors(const FactorSize &size) const
 {
   if (size.n_entries > 6e7)
     return HUGE_VAL;
-  // The factors are made about three times, and a pass serves up to four shifts.
-  const double n_passes = std::ceil(n_shifts / 4 / n_ranks);
-  return of_iterations() + 1e-7 * n_entries +
-         n_passes * (3 * 0.5e-9 * size.n_operations + n_solves * 3.5e-9 * size.n_entries);
+  // The factors are made about three times. One shift has double precision, so it counts as two.
+  const double share = std::max(2., n_shifts / n_ranks);
+  return of_iterations() + 1e-7 * n_entries + 3 * 0.125e-9 * share * size.n_operations +
+         n_solves * 0.72e-9 * share * size.n_entries;
 }
 
 double CostModel::of_factors_at_least() const

@@ -242,12 +242,12 @@ void RunStepper<Number>::controlled_step(const VectorView<Number> &solution, con
                   ? stepper.method->error(stepper.start, scale,
                                           is_thorough ? 0 : std::max(0.1, 1.5 * next.recent_error))
                   : StepError{};
-      if (error.is_acceptable() || start_norm < 1e-3 * norm)
+      if (error.is_acceptable(n_steps) || start_norm < 1e-3 * norm)
         next.largest_norm = std::max(next.largest_norm, norm);
     } catch (const ExcStepFailed &failure) {
       reason = failure.what();
     }
-    if (error.is_acceptable() || (h <= smallest && error.ratio <= n_steps / 10)) {
+    if (error.is_acceptable(n_steps) || (h <= smallest && error.ratio <= n_steps / 10)) {
       // An implicit start says nothing about the predicted steps after it.
       if (!stepper.outcome.started)
         next.accept(h, error, is_thorough ? std::max(end - t - h, (t - start) / 4) : 0,

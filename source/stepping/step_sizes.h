@@ -76,8 +76,11 @@ struct StepError {
   /// The power of the step that it grows with.
   unsigned int order = 1;
 
-  /// Steps that are better than they need be make up for a few that are worse.
-  bool is_acceptable() const { return ratio <= 3; }
+  /// Steps that are better than they need be make up for a few that are worse, among many.
+  bool is_acceptable(const double n_steps) const
+  {
+    return ratio <= std::min(3., 0.8 + 0.3 * n_steps);
+  }
 };
 
 /// Chooses the next step. New factors cost a step or two, so it stays unless it must shrink or can

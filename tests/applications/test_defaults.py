@@ -98,6 +98,20 @@ class Prediction(Sweep):
         self.assertIn(remark[0], result.stdout)
 
 
+class Tolerances(Sweep):
+    def test_the_error_is_near_the_tolerance_even_after_few_steps(self):
+        cases = [("heat", {**line(-40, 40, 6, 6), N: "(1 - u)*(u - 0.2)", END: 25,
+                           EXACT: "1/(1 + exp((x - 0.3*sqrt(2)*t)/sqrt(2)))"}),
+                 ("nls", {**line(-30, 30, 6, 8), N: "2*(rho - 1)", END: 5,
+                          EXACT: "0.8*tanh(0.8*(x - 1.2*t)); 0.6"})]
+        for program, settings in cases:
+            for tolerance in (1e-4, 1e-7):
+                last = self.run_case(program, {**settings, "Boundary/Dirichlet ids": "none",
+                                               TOLERANCE: tolerance})[-1]
+                ratio = last["error"] / last["l2_norm"] / tolerance
+                self.assertTrue(0.1 < ratio < 2, (program, tolerance, ratio))
+
+
 class Switches(Sweep):
     def test_a_pulse_brings_its_heat(self):
         body = {**BODY, U0: 293, END: 20, TOLERANCE: 1e-6}
@@ -259,6 +273,11 @@ class GroundStates(Sweep):
             **line(-6, 6, 3, 6), **TRAP, "Mesh/Dimension": 2, "Equation/Potential": "(x^2 + y^2)/2",
             U0: "x*exp(-x^2 - y^2); y*exp(-x^2 - y^2)"}, ranks=2)
         self.assertAlmostEqual(energy, 2, places=4)
+        energy, _ = self.ground_state({
+            **line(-5, 5, 1, 9), **TRAP, "Mesh/Dimension": 3, "Equation/Rotation": 0.3,
+            "Equation/Potential": "(x^2 + y^2 + z^2)/2",
+            U0: "x*exp(-x^2 - y^2 - z^2); y*exp(-x^2 - y^2 - z^2)"})
+        self.assertAlmostEqual(energy, 2.5 - 0.3, places=3)
 
 
 if __name__ == "__main__":

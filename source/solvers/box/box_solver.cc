@@ -248,8 +248,9 @@ std::unique_ptr<ShiftedSolver> make_box_solver(const LinearPart &part,
                                                const ShiftedSystems &systems,
                                                std::shared_ptr<const Box> box)
 {
-  // One shift is that of a classical method, whose linear steps then need no iteration.
-  if (systems.n_shifts == 1 && box->misfit(1) == 0)
+  // One shift is that of a classical method, whose linear steps then need no iteration, or of a
+  // gradient flow, which would let rounding errors break the symmetry of its start.
+  if (systems.n_shifts == 1)
     return std::make_unique<BoxSolver<double>>(part, systems, std::move(box));
   return std::make_unique<BoxSolver<float>>(part, systems, std::move(box));
 }
