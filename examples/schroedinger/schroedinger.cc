@@ -64,9 +64,9 @@ try {
 
   lirk::StepperSettings settings;
   settings.tolerance = 1e-5;
-  lirk::TimeStepper stepper(op, lirk::Scheme::gauss(4), settings);
+  lirk::TimeStepper stepper(op, settings);
   stepper.monitor = report;
-  stepper.advance_to(solution, /*end_time=*/3, /*step_size=*/0.05);
+  stepper.advance_to(solution, /*end_time=*/3);
 
   std::cout << "In " << stepper.statistics().n_steps << " steps, mass and centre were right to "
             << largest_error << ".\n";
