@@ -36,6 +36,7 @@ def report(entries: list[speed.Entry]) -> list[Line]:
             lines.append((f"{entry.problem} on two cores", entry.target, name, entry.time(2)))
     return lines
 
+
 def time_paper_recipe() -> list[Line]:
     n_steps = 100
     ours = min(experiment("star", *[f"LI GP:{n_steps}"] * 3), key=lambda row: float(row["seconds"]))
@@ -45,6 +46,7 @@ def time_paper_recipe() -> list[Line]:
           f"spsolve: {theirs / seconds:.0f} times as fast")
     return [("finite-volume star", error, "lirk 0 corrections", seconds),
             ("finite-volume star", error, "SciPy spsolve", theirs)]
+
 
 def time_solvers(arguments: argparse.Namespace) -> list[Line]:
     entries, lines = [], []
@@ -71,9 +73,10 @@ def time_solvers(arguments: argparse.Namespace) -> list[Line]:
         speed.draw(entries, arguments.output / "work_precision.png")
     return lines
 
+
 def main() -> None:
-    others = ["spsolve", "crowding", "adaptivity", "multigrid", "trap-3d", "trap-3d-fine", "ball-3d",
-              "allen-cahn-3d", "ten-million"]
+    others = ["spsolve", "crowding", "adaptivity", "multigrid", "trap-3d", "trap-3d-fine",
+              "ball-3d", "allen-cahn-3d", "ten-million"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("--quick", action="store_true",
                         help="time the stored best settings only, in under ten minutes")

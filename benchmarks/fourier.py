@@ -12,17 +12,15 @@ Array = Any
 
 # The fractions of a step that the potential and the Laplacian take in turn, up to the middle. Those
 # of order 4 are the Runge-Kutta-Nystrom method SRKN6b of Blanes and Moan (2002).
-HALVES = {2: ([], []),
-          4: ([0.0829844064174052, 0.396309801498368, -0.0390563049223486],
-              [0.245298957184271, 0.604872665711080])}
+KICKS = [0.0829844064174052, 0.396309801498368, -0.0390563049223486]
+DRIFTS = [0.245298957184271, 0.604872665711080]
 
 
 def fractions(order: int) -> tuple[list[float], list[float]]:
-    kicks, drifts = HALVES[order]
     if order == 2:
         return [0.5, 0.5], [1.0]
-    drifts = [*drifts, 0.5 - sum(drifts)]
-    return [*kicks, 1 - 2 * sum(kicks), *kicks[::-1]], drifts + drifts[::-1]
+    drifts = [*DRIFTS, 0.5 - sum(DRIFTS)]
+    return [*KICKS, 1 - 2 * sum(KICKS), *KICKS[::-1]], drifts + drifts[::-1]
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ def multigrid(dim: int, n_cells: int, degree: int = 1, ranks: int = 1, threads: 
         "Mesh/Global refinements": refinements, "Mesh/Element degree": degree},
         ranks=ranks, threads=threads)
     last = outcome.rows[-1]
-    print(f"{dim}D, degree {degree}, {last['dofs']:9.0f} unknowns, {ranks} ranks, {threads} threads: "
-          f"{last['iterations']:3.0f} iterations, {outcome.seconds:6.1f} s, "
+    print(f"{dim}D, degree {degree}, {last['dofs']:9.0f} unknowns, {ranks} ranks, "
+          f"{threads} threads: {last['iterations']:3.0f} iterations, {outcome.seconds:6.1f} s, "
           f"{outcome.gigabytes:.2f} GB on a rank", flush=True)
     return outcome
 
@@ -53,7 +53,8 @@ def measure_crowding() -> None:
             list(pool.map(lambda _: run("nls", FILES / "star.prm", {}, threads=threads), range(2)))
         return time.perf_counter() - start
 
-    default, single = map(min, zip(*[(two_stars(None), two_stars(1)) for _ in range(2)]))
+    pairs = [(two_stars(None), two_stars(1)) for _ in range(2)]
+    default, single = min(a for a, _ in pairs), min(b for _, b in pairs)
     print(f"two stars at once: {default / single:.2f} times as long as with one thread each")
 
 

@@ -19,6 +19,7 @@ SETTINGS = HERE / "best_settings.csv"
 BEST, UNCORRECTED, UNTUNED = "lirk", "lirk 0 corrections", "lirk untuned"
 STEP_58 = "Strang refactored (step-58)"
 
+
 @dataclass
 class Entry:
     """The best setting of a solver for a target, and what it has measured."""
@@ -43,6 +44,7 @@ class Entry:
     def time(self, threads: int = 1) -> float:
         return self.stretch * (self.seconds if threads == 1 else self.seconds_on_two_threads)
 
+
 def families(problem: Problem, target: float) -> dict[str, list[Candidate]]:
     is_wave = problem.program == "nls"
     nodes = ["gauss"] if is_wave else ["gauss", "radau"]
@@ -63,6 +65,7 @@ def families(problem: Problem, target: float) -> dict[str, list[Candidate]]:
         solvers["Strang triple jump"] = [Candidate(f"0 strang 3 {solver}", 4) for solver in exact]
     return solvers
 
+
 def loosen(timer: Timer, entry: Entry) -> None:
     """Raise the solver's tolerance, the last word of the setting, for as long as that is safe."""
     *words, tolerance = entry.setting.split()
@@ -73,6 +76,7 @@ def loosen(timer: Timer, entry: Entry) -> None:
             entry.setting, entry.seconds = setting, min(entry.seconds, sample.seconds)
         elif factor > 30:
             return
+
 
 def try_step_control(timer: Timer, entry: Entry) -> None:
     """Let ARKODE choose its own steps, if that is faster than the best constant step."""
@@ -86,6 +90,7 @@ def try_step_control(timer: Timer, entry: Entry) -> None:
         if not tolerance or sample.seconds * (sample.error / entry.target) ** (
                 1 / entry.order) > constant.seconds:
             return
+
 
 def best_entry(timer: Timer, problem: Problem, target: float, solver: str,
                candidates: list[Candidate]) -> Entry:
@@ -107,6 +112,7 @@ def best_entry(timer: Timer, problem: Problem, target: float, solver: str,
         entries.append(entry)
     return min(entries, key=Entry.time)
 
+
 def search(timer: Timer, problem: Problem) -> list[Entry]:
     entries = []
     known: dict[str, Candidate] = {}
@@ -118,6 +124,7 @@ def search(timer: Timer, problem: Problem) -> list[Entry]:
                   flush=True)
             entries.append(entry)
     return entries
+
 
 def measure(timer: Timer, entries: list[Entry]) -> list[Entry]:
     """Time the entries of one target. Returns those of untuned lirk and of the step-58 recipe."""
@@ -149,13 +156,16 @@ def measure(timer: Timer, entries: list[Entry]) -> list[Entry]:
     return [untuned, Entry(problem, target, STEP_58, "", 2, strang.steps, strang.error,
                            one_step * strang.steps)]
 
+
 def best_peer(entries: list[Entry]) -> Entry:
     return min((entry for entry in entries if not entry.solver.startswith("lirk")), key=Entry.time)
+
 
 def load_settings() -> list[Entry]:
     with open(SETTINGS) as file:
         return [Entry(row["problem"], float(row["target"]), row["solver"], row["setting"],
                       int(row["order"]), int(row["steps"])) for row in csv.DictReader(file)]
+
 
 def store_settings(entries: list[Entry]) -> None:
     with open(SETTINGS, "w", newline="") as file:
@@ -163,6 +173,7 @@ def store_settings(entries: list[Entry]) -> None:
         writer.writerow(["problem", "target", "solver", "setting", "order", "steps"])
         writer.writerows([e.problem, e.target, e.solver, e.setting, e.order, e.steps]
                          for e in entries if e.solver not in (UNTUNED, STEP_58))
+
 
 def draw(entries: list[Entry], path: Path) -> None:
     figure, grid = panels(2, 2, height=4)

@@ -16,7 +16,7 @@ from tuning import Problem, Timer
 PROBLEMS = HERE / "problems"
 
 TUNED = {"Time stepping/Stages": 4, "Time stepping/Corrections": "converged"}
-# For each target: the reference, the best Fourier runs of orders 2 and 4, and lirk's mesh and steps.
+# For each target: the reference, the best Fourier runs found, and lirk's mesh and steps.
 TRAP_ROWS: dict[float, tuple[fourier.Run, list[fourier.Run], dict[str, object], dict[str, object]]]
 TRAP_ROWS = {
     5e-4: (fourier.Run(12, 64, 4, 24),
@@ -44,8 +44,8 @@ def trap_error(settings: Mapping[str, object], side: float, reference: Any) -> f
         frame = meshio.read(max(directory.glob("*.vtu")))
         n = round(len(frame.points) ** (1 / 3)) - 1
         i, j, k = (numpy.rint((frame.points / side + 0.5) * n).astype(int) % n).T
-        errors.append(fourier.relative_error(frame.point_data["real"] + 1j * frame.point_data["imag"],
-                                             fourier.resample(reference, n)[i, j, k]))
+        u = frame.point_data["real"] + 1j * frame.point_data["imag"]
+        errors.append(fourier.relative_error(u, fourier.resample(reference, n)[i, j, k]))
 
     run("nls", PROBLEMS / "trap-3d.prm",
         {**settings, "Output/Interval": 10 ** 6, "Output/Precision": "double"}, inspect=compare)
@@ -56,7 +56,8 @@ def measure_trap(target: float) -> list[Line]:
     exact, peers, mesh, steps = TRAP_ROWS[target]
     reference, launch = exact.solve()[0], launch_seconds()
     n_repeats = 3 if target > 1e-5 else 1
-    box = {**mesh, "Mesh/Lower corner": -exact.side / 2, "Mesh/Upper corner": exact.side / 2}
+    box: dict[str, object] = {"Mesh/Lower corner": -exact.side / 2,
+                              "Mesh/Upper corner": exact.side / 2, **mesh}
     results = []
     for peer in peers:
         u, seconds = min((peer.solve() for _ in range(n_repeats)), key=lambda pair: pair[1])
@@ -105,5 +106,6 @@ def measure_allen_cahn() -> list[Line]:
     describe("allen-cahn-3d", outcome)
     first, last = ((3 * row["volume"] / (4 * math.pi)) ** (2 / 3)
                    for row in (outcome.rows[0], outcome.rows[-1]))
-    print(f"  R² falls at {(first - last) / (4 * 0.02 ** 2 * 40):.3f} of the sharp interface's rate")
+    rate = (first - last) / (4 * 0.02 ** 2 * 40)
+    print(f"  R² falls at {rate:.3f} of the rate of a sharp interface")
     return [("allen-cahn-3d", 1e-3, "lirk untuned", outcome.seconds)]

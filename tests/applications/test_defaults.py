@@ -190,7 +190,8 @@ class HardSteps(Sweep):
                                         case.randint(2, 6), 2) for case in self.sweep(2)]
         for height, step, stages, ranks in cases:
             rows = self.run_case("nls", {
-                **line(-2, 2, 8), "Equation/Potential": f"if(abs(x) > 1, {height}, 0) + x*sin(t)/10",
+                **line(-2, 2, 8),
+                "Equation/Potential": f"if(abs(x) > 1, {height}, 0) + x*sin(t)/10",
                 U0: "if(abs(x) < 1, cos(pi*x/2), 0)", END: 1, STEP: step, STAGES: stages}, ranks)
             self.assertLess(drift(rows, "mass"), 1e-11)
             self.assertLess(drift(rows, "max_abs"), 0.03)
