@@ -28,9 +28,9 @@ def report(entries: list[speed.Entry]) -> list[Line]:
     for entry in sorted(entries, key=speed.Entry.time):
         is_estimate = entry.stretch > 1 or entry.solver == speed.STEP_58
         name = entry.solver + (" (extrapolated)" if is_estimate else "")
+        steps = f"{entry.steps * entry.stretch:7.0f} steps," if entry.steps else ""
         print(f"  {name:45}{entry.time():10.3f} s {entry.time() / ours.time():8.1f}x "
-              f"{entry.steps * entry.stretch:8.0f} steps, error {entry.error:.1e}  {entry.setting}",
-              flush=True)
+              f"{steps:14} error {entry.error:.1e}  {entry.setting}", flush=True)
         lines.append((entry.problem, entry.target, name, entry.time()))
         if not math.isnan(entry.time(2)):
             lines.append((f"{entry.problem} on two cores", entry.target, name, entry.time(2)))

@@ -9,7 +9,8 @@ constexpr double n_solves = 100;
 
 CostModel::CostModel(const LinearPart &part, const ShiftedSystems &systems)
     : n(part.partition().owned().size()), n_shifts(systems.n_shifts),
-      n_ranks(part.communicator().size()), has_complex_cycle(suits_complex_cycle(part, systems))
+      n_ranks(part.communicator().size()), has_complex_cycle(suits_complex_cycle(part, systems)),
+      is_real(systems.real_problem)
 {
   const MatrixTriple &local = part.matrices();
   n_entries = part.communicator().sum(std::max(
@@ -32,7 +33,8 @@ double CostModel::of_factors(const FactorSize &size) const
   if (size.n_entries > 6e7)
     return HUGE_VAL;
   // The factors are made about three times. One shift has double precision, so it counts as two.
-  const double share = std::max(2., n_shifts / n_ranks);
+  // Those of diffusion decay faster than those of a wave, so that more entries are dropped.
+  const double share = std::max(2., n_shifts / n_ranks) * (is_real ? 0.6 : 1);
   return of_iterations() + 1e-7 * n_entries + 3 * 0.125e-9 * share * size.n_operations +
          n_solves * 0.72e-9 * share * size.n_entries;
 }

@@ -28,6 +28,6 @@ private:
 
   double n, n_entries, n_shifts, n_ranks;
   unsigned int dim = 0;
-  bool has_complex_cycle;
+  bool has_complex_cycle, is_real;
 };
 } // namespace lirk::internal

@@ -236,9 +236,8 @@ double guess_step_size(const Problem<Number> &problem, const Scheme &scheme,
   for (std::size_t i = 0; i < slope.n_rows(); ++i)
     if (const double mass = problem.part->mass_diagonal()[i]; mass > 0)
       slope(i, 0) /= mass;
-  // In a wave, the modes that make the error are faster than the average one. Elsewhere the first
-  // rates tend to be the largest.
-  const double rate = (is_complex<Number> ? 2 : 0.8) * problem.norm(slope) / problem.norm(u);
+  // In a wave, the modes that make the error are faster than the average one.
+  const double rate = (is_complex<Number> ? 2 : 1) * problem.norm(slope) / problem.norm(u);
   if (!(rate > 0 && std::isfinite(rate)))
     return span / 16;
   const double phase =

@@ -35,7 +35,7 @@ public:
     system.begin_step(u, time, step_size);
     guess_stages(u, true);
 
-    const double tolerance = solver_tolerance();
+    const double tolerance = solver_tolerance(request.is_settled);
     const bool is_automatic = settings.corrections == StepperSettings::automatic;
     PredictionGuard guard = request.memory.guard;
     const auto is_corrected = [&] { return multipliers && is_automatic && guard.has_fired(); };
@@ -139,17 +139,14 @@ private:
     return lazy_estimator ? *lazy_estimator : lazy_estimator.emplace(problem, scheme, system);
   }
 
-  double solver_tolerance() const
+  double solver_tolerance(const bool is_settled) const
   {
     if (settings.solver.tolerance > 0)
       return settings.solver.tolerance;
-    // The prediction amplifies what the solver leaves.
+    // A prediction and a growing solution amplify what the solver leaves, and diffusion damps it.
+    const double share = multipliers ? 0.01 : is_complex<Number> ? 0.7 : is_settled ? 3 : 1;
     if (n_steps > 0)
-      return std::max((multipliers          ? 0.01
-                       : is_complex<Number> ? 0.7
-                                            : 1) *
-                          settings.tolerance / n_steps,
-                      1e-15);
+      return std::max(share * settings.tolerance / n_steps, 1e-15);
     return std::clamp(1e-2 * past.local_error(step_size), 1e-14, 1e-10);
   }
 

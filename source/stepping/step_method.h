@@ -19,6 +19,8 @@ struct StepRequest {
   MethodMemory memory;
   /// Under step control, the number of steps like this one that share the tolerance; else 0.
   double n_steps = 0;
+  /// Whether the last step has shown that the solution does not grow.
+  bool is_settled = false;
 };
 
 /// What an attempted step has found out.
