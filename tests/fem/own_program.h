@@ -75,10 +75,10 @@ struct OwnProgram {
                 const double b = 0) const
   {
     const auto &owned = dof_handler.locally_owned_dofs();
-    dealii::DynamicSparsityPattern pattern(dof_handler.n_dofs());
+    const dealii::IndexSet all = dealii::complete_index_set(owned.size());
+    dealii::DynamicSparsityPattern pattern(all);
     dealii::DoFTools::make_sparsity_pattern(dof_handler, pattern, constraints);
-    dealii::SparsityTools::distribute_sparsity_pattern(pattern, owned, comm,
-                                                       dealii::complete_index_set(owned.size()));
+    dealii::SparsityTools::distribute_sparsity_pattern(pattern, owned, comm, all);
     matrix.reinit(owned, owned, pattern, comm);
     const dealii::AffineConstraints<double> none;
     for_cells([&](const dealii::FEValues<dim, spacedim> &values, const auto &indices) {
