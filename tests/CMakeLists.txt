@@ -6,9 +6,11 @@ endif()
 find_program(LIRK_PYTHON python3 HINTS ${python_hint} REQUIRED)
 
 # Open MPI's settings for containers and small machines, and for a quick start without mpirun.
+# The ranks share memory, so they need not try the network and complain of it.
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1
-    OMPI_MCA_ess_singleton_isolated=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
+    OMPI_MCA_btl=self,vader OMPI_MCA_ess_singleton_isolated=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
 
 function(lirk_add_test name n_cores)
   add_test(NAME ${name} COMMAND ${ARGN})
