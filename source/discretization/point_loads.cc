@@ -1,6 +1,7 @@
 #include "discretization/point_loads.h"
 
 #include "discretization/blocks.h"
+#include "fem/pointwise.h"
 
 #include <numeric>
 
@@ -8,13 +9,6 @@ namespace lirk::internal
 {
 namespace
 {
-template <typename Number>
-void reshape(Fields<Number> &fields, const std::size_t n_rows, const unsigned int n_fields)
-{
-  if (fields.n_rows() != n_rows || fields.n_fields() != n_fields)
-    fields = Fields<Number>(n_rows, n_fields);
-}
-
 /// Replace the values that are not finite by their limits, where small negative unknowns have
 /// caused them: a concentration undershoots beside a steep flank, and sqrt(u) must bear that.
 void fill_with_limits(const std::vector<Formula> &formulas, const std::size_t n,
@@ -68,7 +62,7 @@ ComponentSet PointLoads<Number>::sample(const std::vector<Lists> &lists,
         read |= loaded[c] ? formula.uses().components : ComponentSet();
   for (unsigned int c = 0; c < cells.size(); ++c)
     if (read[c]) {
-      reshape(values[c], samples.weights.size(), u->n_fields());
+      give_shape(values[c], samples.weights.size(), u->n_fields());
       cells[c].evaluate(doubles(*u), width(*u), doubles(values[c]), width(*u));
     }
   return read;
@@ -82,7 +76,7 @@ void PointLoads<Number>::evaluate(const std::vector<Lists> &lists, const Compone
   const unsigned int n_components = cells.size(), n_fields = times.size();
   bool is_serial = must_be_finite;
   for (unsigned int c = 0; c < n_components; ++c) {
-    reshape(loads[c], loaded[c] && !lists[0][c].empty() ? samples.weights.size() : 0, n_fields);
+    give_shape(loads[c], loaded[c] && !lists[0][c].empty() ? samples.weights.size() : 0, n_fields);
     for (const Lists &of_field : lists)
       for (const Formula &formula : of_field[c])
         is_serial = is_serial || formula.is_compiled();

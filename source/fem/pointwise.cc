@@ -8,13 +8,6 @@ namespace lirk::internal
 {
 namespace
 {
-template <typename Number>
-void give_shape(Fields<Number> &fields, const std::size_t n_rows, const unsigned int n_fields)
-{
-  if (fields.n_rows() != n_rows || fields.n_fields() != n_fields)
-    fields = Fields<Number>(n_rows, n_fields);
-}
-
 /// Call visit(block, first) with the first sample of each block.
 template <typename Visit>
 void for_blocks(const std::vector<CellBlock> &blocks, const unsigned int n_components,

@@ -5,6 +5,14 @@
 
 namespace lirk::internal
 {
+/// Allocate a buffer anew only if its shape has changed.
+template <typename Number>
+void give_shape(Fields<Number> &fields, const std::size_t n_rows, const unsigned int n_fields)
+{
+  if (fields.n_rows() != n_rows || fields.n_fields() != n_fields)
+    fields = Fields<Number>(n_rows, n_fields);
+}
+
 /// @p u with the rows of the siblings that are not owned unknowns. This is collective.
 template <typename Number>
 Fields<Number> with_siblings(const Partition &partition, const SparseRows &other_siblings,
