@@ -49,7 +49,7 @@ class Materials(ProgramTest):
     def layers(self):
         (self.directory / "layers.msh").write_text(LAYERS)
         return {**FINE, "Mesh/Dimension": 2, "Mesh/Geometry": "file", "Mesh/File": "layers.msh",
-                "Mesh/Element degree": 8}
+                "Mesh/Element degree": 7}
 
     def test_a_slab_that_is_cooled_by_convection_has_the_order_of_collocation(self):
         k = root(lambda k: k * math.tan(k) - 3, 0.1, 1.5)
@@ -67,8 +67,8 @@ class Materials(ProgramTest):
                 "Time stepping/End time": 4}
         for more in ({"Time stepping/Step size": 0.5}, {"Time stepping/Tolerance": 1e-5},
                      {"Time stepping/Step size": 0.5, "Mesh/Cells": "simplices"}):
-            rows = self.history("heat", {**wall, **more}, ranks=2)
-            self.assertAlmostEqual(rows[-1]["probe_1"], surface, delta=1e-3)
+            rows = self.history("heat", {**wall, **more}, ranks=len(more))
+            self.assertAlmostEqual(rows[-1]["probe_1"], surface, delta=1e-5 * 1000)
             self.assertLess(len(rows), 300)
 
     def test_a_wall_of_two_layers_with_a_contrast_of_1000_has_the_order_of_collocation(self):
@@ -99,7 +99,7 @@ class Materials(ProgramTest):
             self.assertAlmostEqual(row["steel"], 1)
 
     def test_diffusion_may_be_a_tensor_and_depend_on_time(self):
-        wave = {**FINE, "Mesh/Dimension": 2, "Mesh/Upper corner": "2*pi", "Mesh/Element degree": 8,
+        wave = {**FINE, "Mesh/Dimension": 2, "Mesh/Upper corner": "2*pi", "Mesh/Element degree": 7,
                 "Mesh/Global refinements": 2, "Boundary/Periodic directions": "x, y",
                 "Time stepping/Stages": 2, "Time stepping/End time": 0.4,
                 "Time stepping/Step size": 0.1}

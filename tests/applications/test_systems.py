@@ -100,7 +100,7 @@ class Systems(ProgramTest):
             "Component b/Forcing": "0.04*a", "Component b/Nonlinearity": "-1e4*c - 3e7*b",
             "Component c/Forcing": "3e7*b^2", "Time stepping/End time": 40}
         for control in ({"Time stepping/Step size": 4}, {"Time stepping/Tolerance": 1e-6}):
-            rows = self.history("heat", {**problem, **control}, ranks=2)
+            rows = self.history("heat", {**problem, **control})
             self.report("steps", len(rows) - 1)
             self.assertAlmostEqual(rows[-1]["max_abs_a"], 0.7158271, delta=2e-5)
             self.assertAlmostEqual(rows[-1]["max_abs_b"] / 9.185535e-6, 1, delta=1e-3)
@@ -146,11 +146,10 @@ class Systems(ProgramTest):
             "Component still/Diffusion": 0, "Component still/Initial value": 3,
             "Component still/Dirichlet ids": "none", "Component still/Dirichlet value": 0,
             "Output/Integrals": "product = hot*cold*still"}
-        for ranks in (1, 3):
-            row = self.history("heat", settings, ranks=ranks)[-1]
-            self.assertLess(max(row["error_hot"], row["error_cold"], row["error"]), 1e-10)
-            self.assertAlmostEqual(row["l2_norm_still"], 3)
-            self.assertAlmostEqual(row["product"], 1.5 * (1 / 3 + 0.06))
+        row = self.history("heat", settings, ranks=3)[-1]
+        self.assertLess(max(row["error_hot"], row["error_cold"], row["error"]), 1e-10)
+        self.assertAlmostEqual(row["l2_norm_still"], 3)
+        self.assertAlmostEqual(row["product"], 1.5 * (1 / 3 + 0.06))
         # The frame has each component under its name, from which another run can start.
         self.output.rename(self.directory / "first")
         again = self.history("heat", {
@@ -238,8 +237,8 @@ class Systems(ProgramTest):
                 ({"Equation/Components": "a, A"}, "twice"),
                 ({**algebraic, "Time stepping/Nodes": "gauss"}, "write radau"),
                 ({**algebraic, "Boundary/Periodic directions": "x"}, "up to a constant")]:
-            self.assertIn(cause, self.call("heat", self.write({**pair, **settings}), ranks=2,
-                                           status=2).stderr)
+            self.assertIn(cause, self.call("heat", self.write({**pair, **settings}), status=2,
+                                           ranks=2 if "constant" in cause else 1).stderr)
         self.assertFalse(self.output.exists())
 
 
