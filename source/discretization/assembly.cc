@@ -222,20 +222,19 @@ void find_unknowns(const Cell &cell, std::vector<std::vector<GlobalIndex>> &unkn
 } // namespace
 
 template <int dim>
-void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices,
-                                   const std::optional<double> time) const
+void assemble_matrices(const Discretization<dim> &space,
+                       const std::vector<BoundarySettings::Sides> &sides, const Model &model,
+                       ModelMatrices &matrices, const std::optional<double> time)
 {
-  if (!needs_matrices(model))
-    return;
   const MatrixLayout layout(model);
   const std::array parts = {&matrices.real, &matrices.imaginary};
   if (time)
     for (auto *part : parts)
       *part = 0;
   else
-    layout.allocate(dof_handler, comm.get(), matrices);
+    layout.allocate(space.dof_handler, space.comm.get(), matrices);
 
-  CellIntegrals<dim> integrals(*this, time.value_or(setup.time.start_time));
+  CellIntegrals<dim> integrals(space, time.value_or(space.setup.time.start_time));
   const unsigned int n = integrals.n;
   std::vector<std::vector<GlobalIndex>> unknowns;
   std::vector<double> row(n);
@@ -254,8 +253,8 @@ void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices,
         }
     }
   };
-  comm.together<ExcInvalidInput>([&] {
-    for (const auto &cell : dof_handler.active_cell_iterators())
+  space.comm.template together<ExcInvalidInput>([&] {
+    for (const auto &cell : space.dof_handler.active_cell_iterators())
       if (cell->is_locally_owned()) {
         integrals.reinit(cell);
         find_unknowns(cell, unknowns);
@@ -269,10 +268,13 @@ void Discretization<dim>::assemble(const Model &model, ModelMatrices &matrices,
     matrix->compress(dealii::VectorOperation::add);
 }
 
-template void Discretization<1>::assemble(const Model &, ModelMatrices &,
-                                          std::optional<double>) const;
-template void Discretization<2>::assemble(const Model &, ModelMatrices &,
-                                          std::optional<double>) const;
-template void Discretization<3>::assemble(const Model &, ModelMatrices &,
-                                          std::optional<double>) const;
+template void assemble_matrices(const Discretization<1> &,
+                                const std::vector<BoundarySettings::Sides> &, const Model &,
+                                ModelMatrices &, std::optional<double>);
+template void assemble_matrices(const Discretization<2> &,
+                                const std::vector<BoundarySettings::Sides> &, const Model &,
+                                ModelMatrices &, std::optional<double>);
+template void assemble_matrices(const Discretization<3> &,
+                                const std::vector<BoundarySettings::Sides> &, const Model &,
+                                ModelMatrices &, std::optional<double>);
 } // namespace lirk::internal

@@ -27,6 +27,15 @@ struct ModelMatrices {
   }
 };
 
+template <int dim>
+class Discretization;
+
+/// See Discretization::assemble().
+template <int dim>
+void assemble_matrices(const Discretization<dim> &space,
+                       const std::vector<BoundarySettings::Sides> &sides, const Model &model,
+                       ModelMatrices &matrices, std::optional<double> time);
+
 /// The mesh and the finite element space of a Setup.
 template <int dim>
 class Discretization final : public Sampler
@@ -42,7 +51,11 @@ public:
   bool needs_matrices(const Model &model) const;
   /// If so, M and K at the start time; or, for another @p time, K anew in the same matrices.
   void assemble(const Model &model, ModelMatrices &matrices,
-                std::optional<double> time = std::nullopt) const;
+                const std::optional<double> time = std::nullopt) const
+  {
+    if (needs_matrices(model))
+      assemble_matrices(*this, sides, model, matrices, time);
+  }
   /// Whether the operator of a model goes on using its matrices, to assemble K(t).
   bool reassembles(const Model &model) const;
 
