@@ -3,6 +3,7 @@
 #include "mutation/mutate.h"
 
 #include <deal.II/grid/grid_out.h>
+#include <deal.II/grid/tria_description.h>
 
 namespace mesh_samples
 {
