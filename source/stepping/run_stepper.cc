@@ -79,7 +79,7 @@ void RunStepper<Number>::attempt(const Clock::Plan &plan, const double n_steps)
 {
   const double t = clock.time();
   mesh_stepper->problem.window = stops.window(t, plan.clock.time());
-  const bool is_settled = has_stepped && growth_rate * plan.step_size < 0.2;
+  const bool is_settled = has_stepped && growth_rate * plan.step_size * n_steps < 0.5;
   mesh_stepper->attempt({t, plan.step_size, memory, n_steps, is_settled}, settings.restore_mass);
 }
 
