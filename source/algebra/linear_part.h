@@ -162,9 +162,9 @@ struct OperatorAccess {
   static const std::shared_ptr<const LinearPart> &linear_part(const Operator<Number> &op);
 
   template <typename Number>
-  static void set_linear_part(Operator<Number> &op, std::shared_ptr<const LinearPart> part)
+  static void set_linear_part(Operator<Number> &op, const std::shared_ptr<const LinearPart> &part)
   {
-    op.linear_part = std::move(part);
+    op.linear_part = part;
   }
 };
 } // namespace lirk::internal

@@ -130,7 +130,7 @@ std::string InitialFile::review(const double *nodes, const std::size_t n_nodes,
       imaginary > 1e-6 * comm.max(modulus) && !setup.model.is_complex)
     setup.input.warn(
         key, text("only the real part is taken; the imaginary part reaches ", rounded(imaginary)));
-  const std::string line =
+  std::string line =
       text("Initial value", name.empty() ? "" : " of " + name, ": ", data.description, ". ");
   if (!comm.any(n_outside > 0))
     return line + "The data cover the whole domain.";

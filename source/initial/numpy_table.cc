@@ -69,7 +69,7 @@ private:
   /// The header from the value of a key on.
   std::string entry(const std::string &key) const
   {
-    const std::size_t start = header.find_first_not_of(" ", header.find(':', header.find(key)) + 1);
+    const std::size_t start = header.find_first_not_of(' ', header.find(':', header.find(key)) + 1);
     require(header.find(key) != std::string::npos && start != std::string::npos, damaged);
     return header.substr(start);
   }

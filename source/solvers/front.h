@@ -63,7 +63,7 @@ private:
   using Wide = typename Scalar::Wide;
   /// The rows in a register; the columns, and the registers of rows, that the kernel holds; and the
   /// pivots that it takes at a time, whose columns stay in the cache.
-  static constexpr int wide_rows = sizeof(Wide) / sizeof(Scalar), block = 3, chunk = 24;
+  static constexpr int wide_rows = Wide::n_lanes / Scalar::n_lanes, block = 3, chunk = 24;
   static constexpr int n_spare = block - 1 + wide_rows - 1;
 
   /// Subtract the products of the pivots from @p first to @p last from @p n columns from @p j on.
