@@ -184,6 +184,11 @@ GroundState find_ground_state(const Operator<Complex> &op, std::vector<double> &
   std::vector<Complex> previous = u, guess = u;
   double h = 0, residual = 1, n_downhill = 0, best = 1;
   unsigned int best_iteration = 0;
+  // A state with a node is a saddle. Rounding errors can lead away from it just before it is
+  // reached, and then the nearest iterate is the result.
+  const bool may_be_saddle = !signs.is_active();
+  std::vector<Complex> nearest;
+  double nearest_residual = HUGE_VAL;
   for (unsigned int iteration = 1; iteration <= relaxation.max_iterations; ++iteration) {
     for (std::size_t i = 0; i < u.size(); ++i)
       guess[i] = u[i] + n_downhill / (n_downhill + 3) * (u[i] - previous[i]);
@@ -211,11 +216,20 @@ GroundState find_ground_state(const Operator<Complex> &op, std::vector<double> &
       best = residual;
       best_iteration = iteration;
     }
+    if (may_be_saddle && residual < std::min(1e-7, nearest_residual)) {
+      nearest = u;
+      nearest_residual = residual;
+    }
+    const bool has_slipped = residual > 100 * nearest_residual;
+    if (has_slipped) {
+      u = nearest;
+      flow.normalise(u);
+    }
     // On a coarse mesh the lowest state itself can dip below zero, and then the modulus stalls.
     const bool has_stalled = best < 1e-3 && iteration > 2 * best_iteration + 20;
     if (signs.is_active() && (has_stalled || residual <= std::max(relaxation.tolerance, 1e-6)))
       signs.release();
-    else if (residual <= relaxation.tolerance) {
+    else if (has_slipped || residual <= relaxation.tolerance) {
       flow.update_shifts();
       GroundState state{std::nullopt, {}, iteration};
       if (obstacle_to_energy(relaxation.flow).empty())
