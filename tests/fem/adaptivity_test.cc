@@ -125,7 +125,7 @@ TEST(Adaptivity, follows_a_user_s_indicator_within_the_level_limits)
 {
   Bump bump(3);
   auto &triangulation = bump.space.mesh.triangulation();
-  const auto left_half = [&](VectorView<Complex>, double, std::vector<double> &indicator) {
+  const auto left_half = [&](const VectorView<Complex> &, double, std::vector<double> &indicator) {
     for (const auto &cell : triangulation.active_cell_iterators())
       indicator[cell->active_cell_index()] = cell->center()[0] < 4 ? 1 : 0;
   };

@@ -4,18 +4,18 @@ namespace lirk::testing
 {
 namespace
 {
-using Line = FiniteElementOperator<1>;
+using Rod = FiniteElementOperator<1>;
 
 // A stepper would outlive a temporary operator.
-static_assert(std::is_constructible_v<TimeStepper<double>, Line &, Scheme>);
-static_assert(!std::is_constructible_v<TimeStepper<double>, Line, Scheme>);
-static_assert(!std::is_constructible_v<TimeStepper<double>, Line, StepperSettings>);
+static_assert(std::is_constructible_v<TimeStepper<double>, Rod &, Scheme>);
+static_assert(!std::is_constructible_v<TimeStepper<double>, Rod, Scheme>);
+static_assert(!std::is_constructible_v<TimeStepper<double>, Rod, StepperSettings>);
 } // namespace
 
 TEST(Defaults, an_unsound_prediction_is_corrected_and_counted)
 {
   const TestSpace<1> space(box(0, 1), 2, {1});
-  const Line op(space.dof_handler, {}, {1}, [](const double u) { return 1 - u * u; });
+  const Rod op(space.dof_handler, {}, {1}, [](const double u) { return 1 - u * u; });
   for (const unsigned int corrections : {StepperSettings::automatic, 0U}) {
     auto u = interpolate(op, [](const auto &) { return 0.5; });
     TimeStepper stepper(op, Scheme::radau(3), with_corrections(corrections));
@@ -48,9 +48,9 @@ TEST(Defaults, narrow_bumps_in_a_steep_bowl_keep_their_energy)
 TEST(Defaults, steps_end_at_stop_times_where_the_data_jump)
 {
   const TestSpace<1> space(box(0, 1), 2, {1});
-  Line::AdditionalData data;
+  Rod::AdditionalData data;
   data.forcing = [](const dealii::Point<1> &, double t) { return t > 5 && t < 5 + 1e-6 ? 1e6 : 0; };
-  const Line op(space.dof_handler, {}, {1}, {}, data);
+  const Rod op(space.dof_handler, {}, {1}, {}, data);
   for (const double tolerance : {0., 1e-6}) {
     StepperSettings settings;
     settings.tolerance = tolerance;
