@@ -10,7 +10,7 @@ class ShippedFiles(ProgramTest):
     def test_each_file_is_valid_and_runs(self):
         files = [*FILES.rglob("*.prm"), *(ROOT / "benchmarks").rglob("*.prm")]
         self.assertGreater(len(files), 12)
-        for file in sorted(files):
+        for k, file in enumerate(sorted(files)):
             with self.subTest(file=file.name):
                 text = file.read_text()
                 program = re.match(r"# Program: lirk-(\S+)", text)[1]
@@ -22,9 +22,9 @@ class ShippedFiles(ProgramTest):
                 short = {"Time stepping/End time": end}
                 if program == "nls":
                     short["Ground state/Tolerance"] = 1e-2
-                said = self.call(program, file, *assignments(short), "--output", file.name).stderr
+                said = self.call(program, file, *assignments(short), "--output", k).stderr
                 self.assertEqual(bool(said), "not_a_stable" in file.name, said)
-                self.assertEqual(table(self.directory / file.name / "history.csv")[-1]["time"], end)
+                self.assertEqual(table(self.directory / str(k) / "history.csv")[-1]["time"], end)
 
     def test_only_the_papers_files_say_how_to_solve(self):
         for file in FILES.rglob("*.prm"):

@@ -30,6 +30,13 @@ using Complex = std::complex<double>;
 using Distributed = LinearAlgebra::distributed::Vector<double>;
 using Trilinos = TrilinosWrappers::SparseMatrix;
 
+inline AffineConstraints<double> no_constraints()
+{
+  AffineConstraints<double> constraints;
+  constraints.close();
+  return constraints;
+}
+
 /// Cubic elements on the unit square, numbered by component, as a user's program would have them.
 struct Square {
   enum Form {
@@ -75,7 +82,7 @@ struct Square {
 
   template <typename Matrix>
   void assemble(Matrix &matrix, const Form form,
-                const AffineConstraints<double> &constraints = AffineConstraints<double>()) const
+                const AffineConstraints<double> &constraints = no_constraints()) const
   {
     FEValues<2> values(fe, QGauss<2>(4), update_values | update_gradients | update_JxW_values);
     const unsigned int n = fe.n_dofs_per_cell();
@@ -105,8 +112,7 @@ struct Square {
   /// A distributed matrix that is not in blocks.
   template <typename Matrix = Trilinos>
   std::unique_ptr<Matrix>
-  matrix(const Form form,
-         const AffineConstraints<double> &constraints = AffineConstraints<double>()) const
+  matrix(const Form form, const AffineConstraints<double> &constraints = no_constraints()) const
   {
     DynamicSparsityPattern pattern(relevant);
     fill(pattern);
