@@ -75,8 +75,8 @@ def time_solvers(arguments: argparse.Namespace) -> list[Line]:
 
 
 def main() -> None:
-    others = ["spsolve", "crowding", "adaptivity", "multigrid", "trap-3d", "trap-3d-fine",
-              "ball-3d", "allen-cahn-3d", "ten-million"]
+    others = ["spsolve", "crowding", "adaptivity", "multigrid", "trap-3d", "ball-3d",
+              "ten-million"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("--quick", action="store_true",
                         help="time the stored best settings only, in under ten minutes")
@@ -94,10 +94,8 @@ def main() -> None:
     lines = time_solvers(arguments)
     rows: dict[str, Callable[[], list[Line]]] = {
         "spsolve": time_paper_recipe,
-        "trap-3d": lambda: three_dimensions.measure_trap(5e-4),
-        "trap-3d-fine": lambda: three_dimensions.measure_trap(1e-6),
-        "ball-3d": three_dimensions.measure_ball,
-        "allen-cahn-3d": three_dimensions.measure_allen_cahn}
+        "trap-3d": three_dimensions.measure_trap,
+        "ball-3d": three_dimensions.measure_ball}
     lines += [line for part in parts if part in rows for line in rows[part]()]
     if arguments.csv:
         with open(arguments.csv, "w", newline="") as file:

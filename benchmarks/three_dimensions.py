@@ -1,6 +1,5 @@
 """The 3D rows. Times are those of whole runs, less the launch of the process, on one core."""
 
-import math
 import subprocess
 import time
 from pathlib import Path
@@ -15,16 +14,11 @@ from tuning import Problem, Timer
 
 PROBLEMS = HERE / "problems"
 
-TUNED = {"Time stepping/Stages": 4, "Time stepping/Corrections": "converged"}
-# For each target: the reference, the best Fourier runs found, and lirk's mesh and steps.
-TRAP_ROWS: dict[float, tuple[fourier.Run, list[fourier.Run], dict[str, object], dict[str, object]]]
-TRAP_ROWS = {
-    5e-4: (fourier.Run(12, 64, 4, 24),
-           [fourier.Run(12, 32, 2, 82, single=True), fourier.Run(12, 32, 4, 10, single=True)], {},
-           {"Time stepping/Step size": "2/14", "Stage solver/Tolerance": 3e-4}),
-    1e-6: (fourier.Run(16, 96, 4, 70), [fourier.Run(16, 64, 4, 44)],
-           {"Mesh/Subdivisions": 8, "Mesh/Element degree": 12},
-           {"Time stepping/Step size": "2/30", "Stage solver/Tolerance": 3e-7})}
+TUNED = {"Time stepping/Stages": 4, "Time stepping/Corrections": "converged",
+         "Time stepping/Step size": "2/14", "Stage solver/Tolerance": 3e-4}
+# The reference, and the best runs of each order that were found for this error.
+TRAP_TARGET, EXACT = 5e-4, fourier.Run(12, 64, 4, 24)
+PEERS = [fourier.Run(12, 32, 2, 82, single=True), fourier.Run(12, 32, 4, 10, single=True)]
 
 
 def launch_seconds() -> float:
@@ -52,23 +46,18 @@ def trap_error(settings: Mapping[str, object], side: float, reference: Any) -> f
     return errors[0]
 
 
-def measure_trap(target: float) -> list[Line]:
-    exact, peers, mesh, steps = TRAP_ROWS[target]
-    reference, launch = exact.solve()[0], launch_seconds()
-    n_repeats = 3 if target > 1e-5 else 1
-    box: dict[str, object] = {"Mesh/Lower corner": -exact.side / 2,
-                              "Mesh/Upper corner": exact.side / 2, **mesh}
+def measure_trap() -> list[Line]:
+    target, reference, launch = TRAP_TARGET, EXACT.solve()[0], launch_seconds()
     results = []
-    for peer in peers:
-        u, seconds = min((peer.solve() for _ in range(n_repeats)), key=lambda pair: pair[1])
+    for peer in PEERS:
+        u, seconds = min((peer.solve() for _ in range(3)), key=lambda pair: pair[1])
         results.append((f"Fourier of order {peer.order}", seconds,
-                        fourier.relative_error(fourier.resample(u, exact.points), reference)))
+                        fourier.relative_error(fourier.resample(u, EXACT.points), reference)))
     best = min(seconds for _, seconds, _ in results)
-    for name, settings in (("lirk", {**box, **TUNED, **steps}),
-                           ("lirk untuned", {**box, "Time stepping/Tolerance": target})):
-        seconds = min(run("nls", PROBLEMS / "trap-3d.prm", settings).seconds
-                      for _ in range(n_repeats))
-        results.append((name, seconds - launch, trap_error(settings, exact.side, reference)))
+    untuned: dict[str, object] = {"Time stepping/Tolerance": target}
+    for name, settings in (("lirk", TUNED), ("lirk untuned", untuned)):
+        seconds = min(run("nls", PROBLEMS / "trap-3d.prm", settings).seconds for _ in range(2))
+        results.append((name, seconds - launch, trap_error(settings, EXACT.side, reference)))
     print(f"\ntrap-3d, error {target:g} in space and time")
     for name, seconds, error in results:
         print(f"  {name:25}{seconds:8.2f} s {seconds / best:6.1f}x, error {error:.1e}", flush=True)
@@ -89,23 +78,13 @@ def measure_ball() -> list[Line]:
     describe("ball-3d", outcome)
     print(f"  energy {outcome.rows[-1]['energy']:.12g}, max_abs {outcome.rows[-1]['max_abs']:.12g}")
 
-    target = 1e-4
-    timer = Timer(Problem("ball-3d", "nls", (target,), (12, "0 lirk gauss 4 converged 1e-7"), 0))
+    target = 3e-4
+    timer = Timer(Problem("ball-3d", "nls", (target,), (6, "0 lirk gauss 4 converged 1e-6"), 0))
     lines = []
-    for name, steps, setting in (("lirk untuned", 0, f"{target:g} untuned"),
-                                 ("ARKODE", 6, "0 arkode ARK436L2SA multigrid 1e-4")):
+    for name, steps, setting in (("lirk", 3, "0 lirk gauss 4 converged 1e-4"),
+                                 ("ARKODE", 10, "0 arkode ARK436L2SA multigrid 1e-4")):
         sample = timer.run(setting, steps)
         print(f"  lumped, {name:17}{sample.seconds:8.2f} s, error {sample.error:.1e}", flush=True)
         lines.append(("ball-3d", target, name, sample.seconds))
     timer.close()
     return lines
-
-
-def measure_allen_cahn() -> list[Line]:
-    outcome = run("heat", PROBLEMS / "allen-cahn-3d.prm", {})
-    describe("allen-cahn-3d", outcome)
-    first, last = ((3 * row["volume"] / (4 * math.pi)) ** (2 / 3)
-                   for row in (outcome.rows[0], outcome.rows[-1]))
-    rate = (first - last) / (4 * 0.02 ** 2 * 40)
-    print(f"  R² falls at {rate:.3f} of the rate of a sharp interface")
-    return [("allen-cahn-3d", 1e-3, "lirk untuned", outcome.seconds)]
