@@ -1,4 +1,4 @@
-"""The 3D rows. Times are those of whole runs, less the launch of the process, on one core."""
+"""The 3D rows. All times are for one core."""
 
 import subprocess
 import time
