@@ -1,5 +1,7 @@
 #include "algebra/cell_operator.h"
 
+#include "algebra/shape_table.h"
+
 namespace lirk::internal
 {
 namespace
@@ -17,6 +19,19 @@ bool is_nonzero(const Lanes<Real> &lanes)
 constexpr unsigned int metric_index(const unsigned int a, const unsigned int b)
 {
   return 1 + std::max(a, b) * (std::max(a, b) + 1) / 2 + std::min(a, b);
+}
+
+/// Aᵀ D B for square matrices, with the @p diagonal D.
+std::vector<double> weighted_product(const std::vector<double> &a,
+                                     const std::vector<double> &diagonal,
+                                     const std::vector<double> &b)
+{
+  const std::size_t n = diagonal.size();
+  std::vector<double> result(n * n);
+  for (std::size_t e = 0; e < n * n; ++e)
+    for (std::size_t q = 0; q < n; ++q)
+      result[e] += a[q * n + e / n] * diagonal[q] * b[q * n + e % n];
+  return result;
 }
 
 /// Call work(count) with min(@p wanted, a register) as a compile-time constant.
@@ -42,6 +57,19 @@ CellOperator<Real>::CellOperator(CellTerms<Real> cell_terms)
     shapes[transpose] = {space.basis.values_at(space.points), transpose};
     slopes[transpose] = {LineBasis{space.points}.slopes_at(space.points), transpose};
   }
+
+  // With the values B at the points, M = Bᵀ W B, and B⁻¹ interpolates from there to the nodes.
+  const unsigned int n = space.basis.size();
+  const std::vector<double> b = space.basis.values_at(space.points);
+  const std::vector<double> s = space.basis.slopes_at(space.points);
+  const ShapeTable inverse{1, n, n, LineBasis{space.points}.values_at(space.basis.nodes)};
+  std::vector<double> reciprocals = space.weights;
+  for (double &weight : reciprocals)
+    weight = 1 / weight;
+  const auto stiffness =
+      weighted_product(LineBasis{space.points}.slopes_at(space.points), space.weights, s);
+  line_mass = {weighted_product(b, space.weights, b), false};
+  line_curvature = {weighted_product(inverse.transposed().values, reciprocals, stiffness), false};
 }
 
 template <typename Real>
@@ -128,10 +156,49 @@ template <typename Real>
 }
 
 template <typename Real>
+[[gnu::noinline]] void
+CellOperator<Real>::apply_on_nodes(const std::size_t cell, const Sum &sum, const bool has_linear,
+                                   const Lanes<Real> &offset, Lanes<Real> *const values) const
+{
+  const unsigned int n = space.n_points;
+  const Real *const metrics = terms.metrics_of(cell);
+  for (unsigned int d = 0, stride = 1; has_linear && d < space.dim;
+       ++d, stride *= space.basis.size())
+    line_curvature.apply(values, values + n, stride, n, d > 0,
+                         metrics[metric_index(d, d)] / metrics[0]);
+  with_best_instructions([&] {
+    const Real volume = metrics[0] / space.point_weights[0];
+    const Lanes<Real> mass{volume * sum.mass.v}, linear{volume * sum.linear.v}, base = offset;
+    const auto turned = linear.times(Lanes<Real>::all({0, 1}).factor()).v;
+    const auto times_linear = [&](const std::complex<Real> value) {
+      return value.real() * linear.v + value.imag() * turned;
+    };
+    const auto diffusion = Lanes<Real>{-times_linear(terms.at(terms.diffusions, cell, 0))}.factor();
+    auto rate = Lanes<Real>{mass.v + times_linear(terms.at(terms.rates, cell, 0))}.factor();
+    const std::complex<Real> *const rates =
+        has_linear && !terms.is_uniform(terms.rates) ? &terms.rates[cell * n] : nullptr;
+    const double *const weights = space.lumped ? space.point_weights.data() : nullptr;
+    for (std::size_t i = 0; i < n; ++i) {
+      if (rates != nullptr)
+        rate = Lanes<Real>{mass.v + times_linear(rates[i])}.factor();
+      auto load = Lanes<Real>{values[i].v + base.v}.times(rate).v;
+      if (has_linear)
+        load += values[n + i].times(diffusion).v;
+      values[i].v = weights != nullptr ? Real(weights[i]) * load : load;
+    }
+  });
+  if (!space.lumped)
+    line_mass.apply_everywhere(values, n);
+}
+
+template <typename Real>
 void CellOperator<Real>::add_product(const Sum &sum, const Real *const x, Real *const result,
                                      const unsigned int width) const
 {
   const bool has_linear = is_nonzero<Real>(sum.linear);
+  const bool nodes_suffice =
+      !has_linear || (terms.is_uniform(terms.diffusions) && terms.velocities.empty() &&
+                      (space.lumped || terms.is_uniform(terms.rates)));
   space.schedule.run([&](const std::vector<unsigned int> &cells, const unsigned int task) {
     [[maybe_unused]] const FlushSubnormals flush;
     const std::size_t n = space.n_points, w = width;
@@ -144,9 +211,17 @@ void CellOperator<Real>::add_product(const Sum &sum, const Real *const x, Real *
           Real *const to = result + first;
           // A long step would turn the rounding error of K times a constant into a source of heat.
           const auto offset = Lanes<Real>::template load_parts<count>(from + rows[0] * w);
-          for (std::size_t i = 0; i < n; ++i)
+          // The rows of the next cell travel while this one is at work.
+          const std::size_t ahead = (cell + 1) * n < space.rows.size() ? n : 0;
+          for (std::size_t i = 0; i < n; ++i) {
             values[i].v = Lanes<Real>::template load_parts<count>(from + rows[i] * w).v - offset.v;
-          apply(cell, sum, has_linear, offset, values);
+            __builtin_prefetch(from + rows[i + ahead] * w, 0, 2);
+            __builtin_prefetch(to + rows[i] * w, 0, 2);
+          }
+          if (nodes_suffice && terms.is_rectangular[terms.shapes[cell]])
+            apply_on_nodes(cell, sum, has_linear, offset, values);
+          else
+            apply(cell, sum, has_linear, offset, values);
           for (std::size_t i = 0; i < n; ++i) {
             Real *const target = to + rows[i] * w;
             Lanes<Real>{Lanes<Real>::template load_parts<count>(target).v + values[i].v}
@@ -157,7 +232,8 @@ void CellOperator<Real>::add_product(const Sum &sum, const Real *const x, Real *
 }
 
 template <typename Real>
-Fields<double> CellOperator<Real>::diagonals(const std::size_t n_local_rows) const
+Fields<double> CellOperator<Real>::diagonals(const std::size_t n_local_rows,
+                                             const bool reflected) const
 {
   // The products of a shape function or its slope with either, by the number of slopes.
   const std::vector<double> b = space.basis.values_at(space.points);
@@ -177,12 +253,13 @@ Fields<double> CellOperator<Real>::diagonals(const std::size_t n_local_rows) con
     for (const std::size_t cell : cells) {
       const Real *const metrics = terms.metrics_of(cell);
       for (unsigned int q = 0; q < n; ++q) {
-        const std::complex<Real> rate = terms.at(terms.rates, cell, q);
+        const Complex rate = reflect(terms.at(terms.rates, cell, q),
+                                     reflected ? -terms.at(terms.diffusions, cell, q) : 0);
         sums[q].v = metrics[q * step] * typename Lanes<Real>::Vector{1, rate.real(), rate.imag()};
       }
       products[0].apply_everywhere(sums, n);
       for (unsigned int i = 0; i < space.dim; ++i)
-        for (unsigned int j = 0; j <= i; ++j) {
+        for (unsigned int j = terms.is_rectangular[terms.shapes[cell]] ? i : 0; j <= i; ++j) {
           for (unsigned int q = 0; q < n; ++q) {
             const std::complex<Real> a = terms.at(terms.diffusions, cell, q);
             values[q].v = Real(i == j ? -1 : -2) * metrics[q * step + metric_index(i, j)] *

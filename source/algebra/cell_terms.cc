@@ -1,5 +1,7 @@
 #include "algebra/cell_terms.h"
 
+#include "algebra/shape_table.h"
+
 #include <deal.II/base/quadrature_lib.h>
 
 namespace lirk::internal
@@ -24,26 +26,6 @@ std::vector<double> averaging_weights(const CellSpace &fine, const CellSpace &co
   }
   return weights;
 }
-
-/// Apply a matrix of any shape along all directions, to points that have @p width numbers each.
-void apply_along_all(const std::vector<double> &matrix, const unsigned int n_in,
-                     const unsigned int dim, const unsigned int width, std::vector<double> &values,
-                     std::vector<double> &scratch)
-{
-  const std::size_t n_out = matrix.size() / n_in;
-  std::size_t run = width;
-  for (unsigned int d = 0; d < dim; ++d, run *= n_out) {
-    const std::size_t n_blocks = values.size() / (run * n_in);
-    scratch.assign(n_blocks * n_out * run, 0.);
-    for (std::size_t block = 0; block < n_blocks; ++block)
-      for (std::size_t q = 0; q < n_out; ++q)
-        for (std::size_t i = 0; i < n_in; ++i)
-          for (std::size_t e = 0; e < run && matrix[q * n_in + i] != 0; ++e)
-            scratch[(block * n_out + q) * run + e] +=
-                matrix[q * n_in + i] * values[(block * n_in + i) * run + e];
-    std::swap(values, scratch);
-  }
-}
 } // namespace
 
 CellSpace::CellSpace(const unsigned int dim, LineBasis line_basis, const bool lumped)
@@ -57,6 +39,10 @@ CellSpace::CellSpace(const unsigned int dim, LineBasis line_basis, const bool lu
   weights = rule.get_weights();
   for (unsigned int d = 0; d < dim; ++d)
     n_points *= basis.size();
+  point_weights.assign(n_points, 1);
+  for (unsigned int q = 0; q < n_points; ++q)
+    for (unsigned int d = 0; d < dim; ++d)
+      point_weights[q] *= weights[index_along(q, d)];
 }
 
 unsigned int CellSpace::index_along(unsigned int point, const unsigned int d) const
@@ -76,6 +62,7 @@ CellTerms<float> in_single_precision(const CellTerms<double> &terms, const doubl
   CellTerms<float> result;
   result.space = terms.space;
   result.shapes = terms.shapes;
+  result.is_rectangular = terms.is_rectangular;
   result.metrics.resize(terms.metrics.size());
   for (std::size_t first = 0, n = terms.n_metrics(); first < terms.metrics.size(); first += n)
     for (std::size_t e = first; e < first + n; ++e)
@@ -93,21 +80,21 @@ CellTerms<double> on_lower_degree(const CellTerms<double> &terms,
                                   std::shared_ptr<const CellSpace> space)
 {
   const CellSpace &fine = *terms.space;
-  const std::vector<double> weights = averaging_weights(fine, *space);
-  std::vector<double> values, scratch;
-  const auto average = [&](const unsigned int width) {
-    apply_along_all(weights, fine.basis.size(), fine.dim, width, values, scratch);
-  };
+  const ShapeTable averages{fine.dim, space->basis.size(), fine.basis.size(),
+                            averaging_weights(fine, *space)};
+  const unsigned int n = terms.n_metrics(), n_points = space->n_points;
+  std::vector<double> values(std::size_t(n) * fine.n_points), scratch(values);
 
   CellTerms<double> result;
   result.space = std::move(space);
   result.shapes = terms.shapes;
-  const unsigned int n = terms.n_metrics();
-  for (auto first = terms.metrics.begin(); first != terms.metrics.end();) {
-    values.assign(first, first + n * fine.n_points);
-    first += n * fine.n_points;
-    average(n);
-    result.metrics.insert(result.metrics.end(), values.begin(), values.end());
+  result.is_rectangular = terms.is_rectangular;
+  for (std::size_t first = 0; first < terms.metrics.size(); first += values.size()) {
+    std::copy_n(&terms.metrics[first], values.size(), values.begin());
+    const double *const means = n == 7   ? averages.apply<7>(values.data(), scratch.data())
+                                : n == 4 ? averages.apply<4>(values.data(), scratch.data())
+                                         : averages.apply<2>(values.data(), scratch.data());
+    result.metrics.insert(result.metrics.end(), means, means + std::size_t(n) * n_points);
   }
   for (const auto member : {&CellTerms<double>::diffusions, &CellTerms<double>::rates}) {
     if (terms.is_uniform(terms.*member)) {
@@ -115,15 +102,13 @@ CellTerms<double> on_lower_degree(const CellTerms<double> &terms,
       continue;
     }
     for (std::size_t cell = 0; cell < fine.n_cells(); ++cell) {
-      values.clear();
-      for (unsigned int q = 0; q < fine.n_points; ++q) {
-        const Complex share = terms.metrics_of(cell)[q * n] * terms.at(terms.*member, cell, q);
-        values.insert(values.end(), {share.real(), share.imag()});
-      }
-      average(2);
-      for (unsigned int q = 0; q < result.space->n_points; ++q)
-        (result.*member)
-            .push_back(Complex(values[2 * q], values[2 * q + 1]) / result.metrics_of(cell)[q * n]);
+      for (unsigned int q = 0; q < fine.n_points; ++q)
+        reinterpret_cast<Complex *>(values.data())[q] =
+            terms.metrics_of(cell)[q * n] * terms.at(terms.*member, cell, q);
+      const auto *const means =
+          reinterpret_cast<Complex *>(averages.apply<2>(values.data(), scratch.data()));
+      for (unsigned int q = 0; q < n_points; ++q)
+        (result.*member).push_back(means[q] / result.metrics_of(cell)[q * n]);
     }
   }
   return result;

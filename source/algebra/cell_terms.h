@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/cell_schedule.h"
+#include "algebra/lagrange.h"
 #include "algebra/line_matrix.h"
 #include "algebra/place.h"
 
@@ -24,6 +25,8 @@ struct CellSpace {
   /// The quadrature on an edge, and the number of points or of nodes in a cell.
   std::vector<double> points, weights;
   unsigned int n_points = 1;
+  /// The weights of all points on the reference cell.
+  std::vector<double> point_weights;
   /// The local rows of one cell after the other, in lexicographic order.
   std::vector<unsigned int> rows;
   CellSchedule schedule;
@@ -62,6 +65,8 @@ struct CellTerms {
   /// xx, xy, yy, xz, yz, zz.
   std::vector<unsigned int> shapes;
   std::vector<Real> metrics;
+  /// For each shape, whether its J is constant and diagonal.
+  std::vector<bool> is_rectangular;
   Values diffusions, rates;
   /// ω, and with it w J⁻¹ (−y, x) / 2 at each point.
   Complex rotation = 0;

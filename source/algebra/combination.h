@@ -12,7 +12,7 @@ namespace lirk::internal
 struct RowMap {
   unsigned int from_width, to_width;
   /// Column after column.
-  std::array<double, max_width * max_width> entries;
+  alignas(64) std::array<double, max_width * max_width> entries;
 
   void apply(std::size_t n_rows, const double *from, double *to, bool add) const;
 };

@@ -37,8 +37,7 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
   using Wide = ComplexLanes<Real, 16 / sizeof(Real)>;
   typedef Real Vector // NOLINT(modernize-use-using): an alias would lose the attribute
       __attribute__((vector_size(2 * n * sizeof(Real))));
-  typedef double Doubles // NOLINT(modernize-use-using): as above
-      __attribute__((vector_size(2 * n * sizeof(double))));
+  using Doubles = typename Register<2 * n>::Type;
   static constexpr unsigned int n_lanes = n;
 
   /// Real and imaginary parts take turns.
@@ -77,7 +76,7 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
   void store_parts(Real *to) const
   {
     if constexpr (count == 2 * n)
-      std::memcpy(to, &v, sizeof(Vector));
+      store_register(v, to);
     else
       for (unsigned int i = 0; i < count; ++i)
         to[i] = v[i];
@@ -93,7 +92,7 @@ struct alignas(2 * n * sizeof(RealType)) ComplexLanes {
   void store(Complex *to, const double scale) const
   {
     const Doubles values = __builtin_convertvector(v, Doubles) * scale;
-    std::memcpy(static_cast<void *>(to), &values, sizeof(values));
+    store_register(values, reinterpret_cast<double *>(to));
   }
 
   Factor factor() const { return {pick<~1U, 0>(parts), pick<~1U, 1>(parts) * signs(parts)}; }

@@ -39,27 +39,20 @@ void fetch_lines(const Partition &partition, LineMap &lines)
     double real, imaginary;
   };
   constexpr GlobalIndex none = dealii::numbers::invalid_dof_index;
-  const Communicator &comm = partition.communicator();
-  std::vector<std::vector<GlobalIndex>> questions(comm.size());
-  for (unsigned int g = partition.n_owned(); g < partition.n_local(); ++g)
-    questions[partition.owner_of_ghost(g)].push_back(partition.to_global(g));
-  questions = comm.exchange(std::move(questions));
-
-  std::vector<std::vector<Record>> answers(comm.size());
-  for (unsigned int r = 0; r < comm.size(); ++r)
-    for (const GlobalIndex i : questions[r])
-      if (const auto line = lines.find(i); line != lines.end()) {
-        const Complex value = line->second.inhomogeneity;
-        answers[r].push_back({i, none, value.real(), value.imag()});
-        for (const auto &[master, weight] : line->second.masters)
-          answers[r].push_back({i, master, weight, 0});
-      }
-  for (const auto &records : comm.exchange(std::move(answers)))
-    for (const Record &record : records)
-      if (record.master == none)
-        lines[record.row].inhomogeneity = {record.real, record.imaginary};
-      else
-        lines[record.row].masters.emplace_back(record.master, record.real);
+  const auto answer = [&](const unsigned int row, std::vector<Record> &records) {
+    const GlobalIndex i = partition.to_global(row);
+    if (const auto line = lines.find(i); line != lines.end()) {
+      const Complex value = line->second.inhomogeneity;
+      records.push_back({i, none, value.real(), value.imag()});
+      for (const auto &[master, weight] : line->second.masters)
+        records.push_back({i, master, weight, 0});
+    }
+  };
+  for (const Record &record : partition.ask_owners<Record>(answer))
+    if (record.master == none)
+      lines[record.row].inhomogeneity = {record.real, record.imaginary};
+    else
+      lines[record.row].masters.emplace_back(record.master, record.real);
 }
 
 void resolve_chain(const GlobalIndex row, LineMap &lines, const unsigned int depth)

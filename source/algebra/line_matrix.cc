@@ -6,39 +6,6 @@
 
 namespace lirk::internal
 {
-namespace
-{
-/// The Lagrange polynomial @p i at @p x, without the factor of the node @p omitted.
-double lagrange_product(const std::vector<double> &nodes, const unsigned int i,
-                        const unsigned int omitted, const double x)
-{
-  long double product = 1;
-  for (unsigned int j = 0; j < nodes.size(); ++j)
-    if (j != i)
-      product *= (j == omitted ? 1.L : x - nodes[j]) / (nodes[i] - nodes[j]);
-  return static_cast<double>(product);
-}
-} // namespace
-
-std::vector<double> LineBasis::values_at(const std::vector<double> &points) const
-{
-  std::vector<double> values;
-  for (const double x : points)
-    for (unsigned int i = 0; i < size(); ++i)
-      values.push_back(lagrange_product(nodes, i, i, x));
-  return values;
-}
-
-std::vector<double> LineBasis::slopes_at(const std::vector<double> &points) const
-{
-  std::vector<double> slopes(points.size() * size());
-  for (unsigned int e = 0; e < slopes.size(); ++e)
-    for (unsigned int j = 0; j < size(); ++j)
-      if (j != e % size())
-        slopes[e] += lagrange_product(nodes, e % size(), j, points[e / size()]);
-  return slopes;
-}
-
 template <typename Real>
 LineMatrix<Real>::LineMatrix(const std::vector<double> &entries, const bool transpose)
     : size(std::lround(std::sqrt(entries.size())))
@@ -57,10 +24,10 @@ LineMatrix<Real>::LineMatrix(const std::vector<double> &entries, const bool tran
     for (unsigned int j = 0; j < n / 2; ++j)
       halves.push_back((entry(i, j) - entry(i, n - 1 - j)) / 2);
   }
-  constexpr decltype(kernel) kernels[] = {apply_to_lines<0>, apply_to_lines<0>, apply_to_lines<2>,
-                                          apply_to_lines<3>, apply_to_lines<4>, apply_to_lines<5>,
-                                          apply_to_lines<6>, apply_to_lines<7>, apply_to_lines<8>,
-                                          apply_to_lines<9>};
+  constexpr decltype(kernel) kernels[] = {
+      apply_to_lines<0>, apply_to_lines<0>, apply_to_lines<2>,  apply_to_lines<3>,
+      apply_to_lines<4>, apply_to_lines<5>, apply_to_lines<6>,  apply_to_lines<7>,
+      apply_to_lines<8>, apply_to_lines<9>, apply_to_lines<10>, apply_to_lines<11>};
   kernel = kernels[n < std::size(kernels) ? n : 0];
 }
 
@@ -68,7 +35,7 @@ template <typename Real>
 template <unsigned int known_size>
 void LineMatrix<Real>::apply_to_lines(const LineMatrix &matrix, const Lanes<Real> *const in,
                                       Lanes<Real> *const out, const unsigned int stride,
-                                      const unsigned int n_values, const bool add)
+                                      const unsigned int n_values, const bool add, const Real scale)
 {
   with_best_instructions([=, &matrix] {
     using Vector = typename Lanes<Real>::Vector;
@@ -81,7 +48,8 @@ void LineMatrix<Real>::apply_to_lines(const LineMatrix &matrix, const Lanes<Real
     Lanes<Real> *const to = out;
     // The compiler keeps a local copy in registers, since no store can change it.
     Real weights[capacity * (capacity + 1) / 2];
-    std::copy_n(matrix.halves.data(), half * n, weights);
+    for (unsigned int e = 0; e < half * n; ++e)
+      weights[e] = scale * matrix.halves[e];
 
     for (std::size_t start = 0; start < end; start += block)
       for (std::size_t first = start; first < start + step; ++first) {
@@ -93,7 +61,7 @@ void LineMatrix<Real>::apply_to_lines(const LineMatrix &matrix, const Lanes<Real
         }
         if (n % 2 == 1)
           parts[n / 2] = from[first + n / 2 * step];
-#pragma GCC unroll 5
+#pragma GCC unroll 6
         for (unsigned int i = 0; i < half; ++i) {
           const Real *const row = weights + i * n;
           Vector even = row[0] * parts[0].v, odd = row[half] * parts[half].v;

@@ -10,16 +10,6 @@ namespace lirk::internal
 template <typename Real>
 using Lanes = ComplexLanes<Real, 16 / sizeof(Real)>;
 
-/// Lagrange polynomials on an interval.
-struct LineBasis {
-  std::vector<double> nodes;
-
-  unsigned int size() const { return nodes.size(); }
-  /// Entry q * size() + i is the function i at the point q, or its derivative.
-  std::vector<double> values_at(const std::vector<double> &points) const;
-  std::vector<double> slopes_at(const std::vector<double> &points) const;
-};
-
 /**
  * A square matrix that acts along one direction of a cube of values: the step of sum factorisation.
  * Mirroring the interval must change at most its sign, which halves the work.
@@ -38,9 +28,9 @@ public:
 
   /// The values of a line are @p stride apart, among @p n_values. @p in may be @p out.
   void apply(const Lanes<Real> *in, Lanes<Real> *out, const unsigned int stride,
-             const unsigned int n_values, const bool add = false) const
+             const unsigned int n_values, const bool add = false, const Real scale = 1) const
   {
-    kernel(*this, in, out, stride, n_values, add);
+    kernel(*this, in, out, stride, n_values, add, scale);
   }
 
   /// Apply it in place along all directions.
@@ -53,7 +43,7 @@ public:
 private:
   template <unsigned int known_size>
   static void apply_to_lines(const LineMatrix &matrix, const Lanes<Real> *in, Lanes<Real> *out,
-                             unsigned int stride, unsigned int n_values, bool add);
+                             unsigned int stride, unsigned int n_values, bool add, Real scale);
 
   unsigned int size = 0;
   Real sign = 1;

@@ -1,5 +1,7 @@
 #include "algebra/linear_part.h"
 
+#include <numeric>
+
 namespace lirk::internal
 {
 namespace
@@ -62,14 +64,17 @@ LinearPart::LinearPart(const Partition &cell_partition, CellTerms<double> terms,
     unknowns->add_ghosts_to_owners(diagonals.data(), 3);
     for (SparseRows *part : triple.parts())
       part->starts.assign(n + 1, 0);
+    diagonal.resize(n);
+    matrix_free_diagonal.resize(n);
     for (unsigned int row = 0; row < n; ++row) {
-      diagonal.push_back(diagonals(row, 0));
-      matrix_free_diagonal.emplace_back(diagonals(row, 1), diagonals(row, 2));
-      if (mass_is_diagonal) {
-        triple.mass.starts[row + 1] = row + 1;
-        triple.mass.columns.push_back(row);
-        triple.mass.values.push_back(diagonal.back());
-      }
+      diagonal[row] = diagonals(row, 0);
+      matrix_free_diagonal[row] = {diagonals(row, 1), diagonals(row, 2)};
+    }
+    if (mass_is_diagonal) {
+      triple.mass.columns.resize(n);
+      std::iota(triple.mass.columns.begin(), triple.mass.columns.end(), 0);
+      std::iota(triple.mass.starts.begin(), triple.mass.starts.end(), 0);
+      triple.mass.values = diagonal;
     }
   } else
     for (unsigned int row = 0; row < n; ++row) {

@@ -29,7 +29,7 @@ double noise(unsigned long long key)
   key += 0x9e3779b97f4a7c15ULL;
   key = (key ^ (key >> 30)) * 0xbf58476d1ce4e5b9ULL;
   key = (key ^ (key >> 27)) * 0x94d049bb133111ebULL;
-  return std::ldexp(static_cast<double>((key ^ (key >> 31)) >> 11), -52) - 1;
+  return static_cast<double>((key ^ (key >> 31)) >> 11) * 0x1p-52 - 1;
 }
 
 template <typename Number>

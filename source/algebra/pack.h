@@ -68,6 +68,18 @@ struct Register<1> {
   using Type = double;
 };
 
+/// Store a register at any address. After memcpy, the compiler would read all pointers again.
+template <typename Real, typename Vector>
+[[gnu::always_inline]] inline void store_register(const Vector &value, Real *to)
+{
+  typedef Real Loose // NOLINT(modernize-use-using): an alias would lose the attribute
+      __attribute__((vector_size(sizeof(Vector)), aligned(sizeof(Real))));
+  if constexpr (sizeof(Vector) == sizeof(Real))
+    *to = value;
+  else
+    *reinterpret_cast<Loose *>(to) = value;
+}
+
 /// @p n doubles in registers: one register, and a Pack of the rest.
 template <unsigned int n>
 struct Pack {
@@ -103,7 +115,7 @@ struct Pack {
 
   [[gnu::always_inline]] void store(double *to) const
   {
-    std::memcpy(to, &head, sizeof(Head));
+    store_register(head, to);
     tail.store(to + n_head);
   }
 
@@ -137,6 +149,29 @@ struct Pack {
     head += left.head * other;
     if constexpr (n > n_head)
       tail.add_products(left.tail, right + n_head);
+  }
+
+  /// Add @p factor times the products of the numbers at @p left and @p right, which have so many
+  /// @p parts.
+  template <unsigned int parts>
+  [[gnu::always_inline]] void add_number_products(const double factor, const double *left,
+                                                  const double *right)
+  {
+    const Head a = Pack<n_head>::load(left).head;
+    auto b = Pack<n_head>::load(right);
+    if constexpr (parts == 1)
+      head += factor * a * b.head;
+    else {
+      const Head straight = b.head;
+      b.rotate();
+      if constexpr (n_head == 4)
+        head += factor *
+                (Head{a[0], a[0], a[2], a[2]} * straight + Head{a[1], a[1], a[3], a[3]} * b.head);
+      else
+        head += factor * (a[0] * straight + a[1] * b.head);
+    }
+    if constexpr (n > n_head)
+      tail.template add_number_products<parts>(factor, left + n_head, right + n_head);
   }
 
   /// Read the doubles as complex numbers, and multiply them by i.

@@ -56,6 +56,21 @@ public:
   template <typename Real>
   void add_ghosts_to_owners(Real *values, unsigned int width) const;
 
+  /// The records that the owners have about the ghosts. They call answer(row, records) to append
+  /// those of a local row.
+  template <typename Record, typename Answer>
+  std::vector<Record> ask_owners(const Answer &answer) const
+  {
+    std::vector<std::vector<Record>> answers(comm.size());
+    for (const auto &[rank, begin, end] : readers)
+      for (unsigned int e = begin; e < end; ++e)
+        answer(exported_rows[e], answers[rank]);
+    std::vector<Record> all;
+    for (const auto &records : comm.exchange(std::move(answers)))
+      all.insert(all.end(), records.begin(), records.end());
+    return all;
+  }
+
 private:
   struct Neighbour {
     unsigned int rank, begin, end;

@@ -16,10 +16,11 @@ void linear_row(const LinearPart &part, const std::size_t row, const double *x, 
 {
   const MatrixTriple &matrices = part.entries();
   Pack<n> sum;
-  if constexpr (is_complex<Number>) {
-    matrices.imaginary.add_row_product(row, x, sum);
-    sum.rotate();
-  }
+  if constexpr (is_complex<Number>)
+    if (!matrices.imaginary.is_zero()) {
+      matrices.imaginary.add_row_product(row, x, sum);
+      sum.rotate();
+    }
   if (const SparseRows &real = matrices.real; !real.is_zero()) {
     const auto own = Pack<n>::load(x + row * n);
     for (std::size_t e = real.starts[row], end = real.starts[row + 1]; e < end; ++e)
@@ -66,24 +67,24 @@ void finish_stage_residual(const LinearPart &part, const double h, const StageMa
   part.add_unassembled_product(0, 1, stages, residual);
   with_width_of(stages, [&](auto w) {
     constexpr unsigned int n = decltype(w)::value, parts = n_parts<Number>, s = n / parts;
-    // Column j of h A, with each entry once for each part.
-    double columns[s][n];
-    for (unsigned int j = 0; j < s; ++j)
-      for (unsigned int k = 0; k < n; ++k)
-        columns[j][k] = h * a[k / parts][j];
     const double *x = doubles(stages);
     const std::size_t n_owned = stages.n_rows();
 
     for_ranges(stages.n_stored_rows(), n, [&](std::size_t begin, std::size_t end, unsigned int) {
+      // Column j of h A, with each entry once for each part.
+      alignas(32) double columns[s][n];
+      for (unsigned int j = 0; j < s; ++j)
+        for (unsigned int k = 0; k < n; ++k)
+          columns[j][k] = h * a[k / parts][j];
       for (std::size_t row = begin; row < end; ++row) {
         double *r = doubles(residual) + row * n;
-        double slopes[n];
+        alignas(32) double slopes[n];
         Pack<n> product;
         if (row < n_owned) {
           linear_row<Number, n>(part, row, x, r, slopes);
           part.entries().mass.add_row_product(row, x, product);
         } else
-          std::copy_n(r, n, slopes);
+          Pack<n>::load(r).store(slopes);
         auto sum = Pack<n>::template repeat<parts>(doubles(mass_times_start) + row * parts);
         sum.add(-1, product);
 #pragma GCC unroll 9

@@ -52,21 +52,15 @@ private:
 /// The rows of the ghosts of a partition.
 SparseRows fetch_ghost_rows(const Partition &partition, const SparseRows &matrix)
 {
-  const Communicator &comm = partition.communicator();
-  std::vector<std::vector<GlobalIndex>> questions(comm.size());
-  for (unsigned int g = partition.n_owned(); g < partition.n_local(); ++g)
-    questions[partition.owner_of_ghost(g)].push_back(partition.to_global(g));
-  questions = comm.exchange(std::move(questions));
-  std::vector<std::vector<MovingEntry>> answers(comm.size());
-  for (unsigned int rank = 0; rank < comm.size(); ++rank)
-    for (const unsigned int global : questions[rank])
-      matrix.visit_row(partition.to_local(global), [&](const auto column, const double value) {
-        answers[rank].push_back({global, column, value});
-      });
+  const auto answer = [&](const unsigned int row, std::vector<MovingEntry> &entries) {
+    const unsigned int global = partition.to_global(row);
+    matrix.visit_row(row, [&](const auto column, const double value) {
+      entries.push_back({global, column, value});
+    });
+  };
   std::vector<SparseRows::Row> rows(partition.n_local() - partition.n_owned());
-  for (const auto &entries : comm.exchange(std::move(answers)))
-    for (const auto &[row, column, value] : entries)
-      rows[partition.to_local(row) - partition.n_owned()].emplace_back(column, value);
+  for (const auto &[row, column, value] : partition.ask_owners<MovingEntry>(answer))
+    rows[partition.to_local(row) - partition.n_owned()].emplace_back(column, value);
   SparseRows result;
   for (auto &row : rows)
     result.append(row);

@@ -21,10 +21,11 @@ public:
   using Cell = typename dealii::Triangulation<dim>::cell_iterator;
 
   CellIntegrals(const Discretization<dim> &space, const double time)
-      : n(space.element().n_dofs_per_cell()), mass(n * n), linear(n * n), space(space), time(time),
-        values(space.mesh->mapping(), space.element(), space.quadrature(Sampler::Points::assembly),
-               flags | dealii::update_gradients),
-        shapes(n), turns(n), gradients(n)
+      : n(space.element().n_dofs_per_cell()), mass(space.tables(rule), space.tables(rule)),
+        linear(mass), space(space), time(time), order(space.order()),
+        values(space.mesh->mapping(), space.element(), space.quadrature(rule),
+               flags | dealii::update_inverse_jacobians),
+        weighted(values.n_quadrature_points)
   {
   }
 
@@ -42,36 +43,32 @@ public:
     capacity.assign(n_points, is_own ? 1 : 0);
     if (is_own && terms.capacity)
       terms.capacity->evaluate_finite(n_points, at(values), capacity.data());
-    std::fill(mass.begin(), mass.end(), 0.);
-    std::fill(linear.begin(), linear.end(), 0.);
-    for (unsigned int q = 0; q < n_points; ++q) {
-      if (capacity[q] < 0)
-        terms.capacity->fail(text("the value ", capacity[q], " is negative"));
-      const auto &x = values.quadrature_point(q);
-      for (unsigned int i = 0; i < n; ++i) {
-        shapes[i] = values.shape_value(i, q);
-        gradients[i] = values.shape_grad(i, q);
-        if constexpr (dim > 1)
-          turns[i] = x[0] * gradients[i][1] - x[1] * gradients[i][0];
-      }
-      const double weight = values.JxW(q) * space.weight(x), m = weight * capacity[q];
-      const Complex a = weight * diffusion[q], c = weight * rate[q];
-      for (unsigned int i = 0; i < n; ++i)
-        for (unsigned int j = 0; j < n; ++j) {
-          const double product = shapes[i] * shapes[j];
-          mass[i * n + j] += m * product;
-          linear[i * n + j] += c * product - a * (gradients[i] * gradients[j]);
-        }
-      for (unsigned int k = 0; has_tensor && k < dim * dim; ++k)
-        for (unsigned int i = 0; tensor[k][q] != 0. && i < n; ++i)
-          for (unsigned int j = 0; j < n; ++j)
-            linear[i * n + j] -=
-                tensor[k][q] * (weight * gradients[i][k / dim] * gradients[j][k % dim]);
+    if (const double least = *std::min_element(capacity.begin(), capacity.end()); least < 0)
+      terms.capacity->fail(text("the value ", least, " is negative"));
+    mass.clear();
+    linear.clear();
+    add(mass, 0, 0, [&](const unsigned int q) { return capacity[q]; });
+    add(linear, 0, 0, [&](const unsigned int q) { return rate[q]; });
+    for (unsigned int a = 0; a < dim; ++a) {
+      for (unsigned int b = 0; b < dim; ++b)
+        add(linear, 1 + a, 1 + b, [&](const unsigned int q) {
+          const auto &inverse = values.inverse_jacobian(q);
+          Complex sum = diffusion[q] * (inverse[a] * inverse[b]);
+          for (unsigned int k = 0; has_tensor && k < dim * dim; ++k)
+            sum += tensor[k][q] * (inverse[a][k / dim] * inverse[b][k % dim]);
+          return -sum;
+        });
       // The skew-symmetric form conserves mass with any quadrature and on any domain.
-      for (unsigned int i = 0; is_own && terms.rotation && i < n; ++i)
-        for (unsigned int j = 0; j < n; ++j)
-          linear[i * n + j] +=
-              *terms.rotation * (weight / 2 * (shapes[i] * turns[j] - turns[i] * shapes[j]));
+      if constexpr (dim > 1)
+        if (is_own && terms.rotation) {
+          const auto half_speed = [&](const unsigned int q) {
+            const auto &x = values.quadrature_point(q);
+            const auto &direction = values.inverse_jacobian(q)[a];
+            return *terms.rotation * ((x[0] * direction[1] - x[1] * direction[0]) / 2);
+          };
+          add(linear, 0, 1 + a, half_speed);
+          add(linear, 1 + a, 0, [&](const unsigned int q) { return -half_speed(q); });
+        }
     }
   }
 
@@ -81,25 +78,42 @@ public:
       if (rates.empty() || !cell->at_boundary(f) || walls.count(cell->face(f)->boundary_id()) == 0)
         continue;
       if (!on_face)
-        on_face.emplace(space.mesh->mapping(), space.element(), space.face_quadrature(), flags);
+        on_face.emplace(space.mesh->mapping(), space.element(), space.face_quadrature(),
+                        flags | dealii::update_values);
       on_face->reinit(cell, f);
       id = cell->face(f)->boundary_id();
       sum_up(rates, of, *on_face, 0, rate);
       for (const unsigned int q : on_face->quadrature_point_indices()) {
         const Complex c = rate[q] * on_face->JxW(q) * space.weight(on_face->quadrature_point(q));
+        SparseRows::Row shapes;
         for (unsigned int i = 0; i < n; ++i)
-          for (unsigned int j = 0; j < n; ++j)
-            linear[i * n + j] += c * (on_face->shape_value(i, q) * on_face->shape_value(j, q));
+          if (const double value = on_face->shape_value(order[i], q); std::abs(value) > 1e-14)
+            shapes.emplace_back(i, value);
+        for (const auto &[i, test] : shapes)
+          for (const auto &[j, trial] : shapes)
+            linear(i, j) += c * (test * trial);
       }
     }
     id = 0;
   }
 
   const unsigned int n;
-  std::vector<double> mass;
-  std::vector<Complex> linear;
+  /// In the order of the tables.
+  CellMatrix mass, linear;
 
 private:
+  static constexpr auto rule = Sampler::Points::assembly;
+
+  /// Add the integral of coefficient(q) against derivatives on the reference cell.
+  template <typename Coefficient>
+  void add(CellMatrix &matrix, const unsigned int test_derivative,
+           const unsigned int trial_derivative, const Coefficient &coefficient)
+  {
+    for (unsigned int q = 0; q < weighted.size(); ++q)
+      weighted[q] = coefficient(q) * (values.JxW(q) * space.weight(values.quadrature_point(q)));
+    matrix.add(weighted.data(), test_derivative, trial_derivative);
+  }
+
   Formula::Arguments at(const dealii::FEValuesBase<dim> &points) const
   {
     return {
@@ -146,18 +160,17 @@ private:
     return entry != nullptr;
   }
 
-  const dealii::UpdateFlags flags =
-      dealii::update_values | dealii::update_JxW_values | dealii::update_quadrature_points;
+  const dealii::UpdateFlags flags = dealii::update_JxW_values | dealii::update_quadrature_points;
   const Discretization<dim> &space;
   const double time;
+  const std::vector<unsigned int> order;
   Cell cell;
   double region = 0, id = 0;
   dealii::FEValues<dim> values;
   std::optional<dealii::FEFaceValues<dim>> on_face;
-  std::vector<Complex> diffusion, rate, term;
+  std::vector<Complex> diffusion, rate, term, weighted;
   std::array<std::vector<Complex>, dim * dim> tensor;
-  std::vector<double> capacity, shapes, turns;
-  std::vector<dealii::Tensor<1, dim>> gradients;
+  std::vector<double> capacity;
 };
 
 /// The blocks of K that have entries, and whether its real and its imaginary part have any.
@@ -205,20 +218,6 @@ struct MatrixLayout {
   dealii::Table<2, dealii::DoFTools::Coupling> blocks;
   std::array<bool, 2> has_part{};
 };
-
-/// The unknowns of each component on a cell.
-template <typename Cell>
-void find_unknowns(const Cell &cell, std::vector<std::vector<GlobalIndex>> &unknowns)
-{
-  const auto &fe = cell->get_fe();
-  std::vector<GlobalIndex> indices(fe.n_dofs_per_cell());
-  cell->get_dof_indices(indices);
-  unknowns.resize(fe.n_components(), std::vector<GlobalIndex>(indices.size() / fe.n_components()));
-  for (unsigned int k = 0; k < indices.size(); ++k) {
-    const auto [component, i] = fe.system_to_component_index(k);
-    unknowns[component][i] = indices[k];
-  }
-}
 } // namespace
 
 template <int dim>
@@ -236,28 +235,32 @@ void assemble_matrices(const Discretization<dim> &space,
 
   CellIntegrals<dim> integrals(space, time.value_or(space.setup.time.start_time));
   const unsigned int n = integrals.n;
-  std::vector<std::vector<GlobalIndex>> unknowns;
+  const std::vector<unsigned int> places = space.places_of(space.order());
+  std::vector<GlobalIndex> indices(places.size()), unknowns(places.size());
   std::vector<double> row(n);
   const auto add_block = [&](const unsigned int c, const unsigned int of) {
     integrals.compute(model.components[c], of, c == of);
     integrals.add_walls(model.components[c].wall_rates, of, sides[c].neumann);
-    for (unsigned int i = 0; i < n; ++i) {
-      if (c == of && !time)
-        matrices.mass.add(unknowns[c][i], n, unknowns[of].data(), &integrals.mass[i * n]);
-      for (unsigned int p = 0; p < 2; ++p)
-        if (layout.has_part[p]) {
-          for (unsigned int j = 0; j < n; ++j)
-            row[j] =
-                p == 0 ? integrals.linear[i * n + j].real() : integrals.linear[i * n + j].imag();
-          parts[p]->add(unknowns[c][i], n, unknowns[of].data(), row.data());
-        }
-    }
+    const auto add_part = [&](CellMatrix &from, const bool is_real, auto &to) {
+      for (unsigned int i = 0; i < n; ++i) {
+        for (unsigned int j = 0; j < n; ++j)
+          row[j] = is_real ? from(i, j).real() : from(i, j).imag();
+        to.add(unknowns[c * n + i], n, &unknowns[of * n], row.data());
+      }
+    };
+    if (c == of && !time)
+      add_part(integrals.mass, true, matrices.mass);
+    for (unsigned int p = 0; p < 2; ++p)
+      if (layout.has_part[p])
+        add_part(integrals.linear, p == 0, *parts[p]);
   };
   space.comm.template together<ExcInvalidInput>([&] {
     for (const auto &cell : space.dof_handler.active_cell_iterators())
       if (cell->is_locally_owned()) {
         integrals.reinit(cell);
-        find_unknowns(cell, unknowns);
+        cell->get_dof_indices(indices);
+        for (unsigned int k = 0; k < places.size(); ++k)
+          unknowns[k] = indices[places[k]];
         for (unsigned int c = 0; c < model.n_components(); ++c)
           for (unsigned int of = 0; of < model.n_components(); ++of)
             if (layout.blocks(c, of) != dealii::DoFTools::none)

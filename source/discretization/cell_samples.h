@@ -43,7 +43,7 @@ class SampledValues
 {
 public:
   SampledValues(const CellSamples &samples, const Fields<Complex> &u, const unsigned int component)
-      : samples(samples), u(u), component(component)
+      : samples(samples), u(u), component(component), is_on_nodes(samples.table.is_identity())
   {
   }
 
@@ -54,18 +54,26 @@ public:
     return values[point - first];
   }
 
+  /// Copy those at @p n points from @p point on.
+  void copy(std::size_t point, const std::size_t n, Complex *to)
+  {
+    for (const std::size_t end = point + n; point < end; point = first + n_known) {
+      at(point);
+      to = std::copy_n(&values[point - first], std::min(end, first + n_known) - point, to);
+    }
+  }
+
 private:
   void evaluate(const std::size_t cell)
   {
-    const ShapeTable &table = samples.table;
     values.resize(std::max(samples.n_points, samples.n_functions));
     scratch.resize(values.size());
     const unsigned int *const rows = samples.rows_of(cell, component);
     for (unsigned int i = 0; i < samples.n_functions; ++i)
       values[i] = u.data()[rows[i]];
-    const double *const result = table.apply(reinterpret_cast<double *>(values.data()),
-                                             reinterpret_cast<double *>(scratch.data()));
-    if (result != reinterpret_cast<double *>(values.data()))
+    if (auto *const in = reinterpret_cast<double *>(values.data());
+        !is_on_nodes &&
+        samples.table.apply<2>(in, reinterpret_cast<double *>(scratch.data())) != in)
       std::swap(values, scratch);
     first = cell * samples.n_points;
     n_known = samples.n_points;
@@ -74,6 +82,7 @@ private:
   const CellSamples &samples;
   const Fields<Complex> &u;
   const unsigned int component;
+  const bool is_on_nodes;
   std::size_t first = 0, n_known = 0;
   std::vector<Complex> values, scratch;
 };

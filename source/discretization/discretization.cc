@@ -209,9 +209,56 @@ dealii::Quadrature<dim - 1> Discretization<dim>::face_quadrature() const
 }
 
 template <int dim>
+std::vector<unsigned int> Discretization<dim>::order() const
+{
+  if (!mesh->has_simplices())
+    return dealii::FETools::lexicographic_to_hierarchic_numbering<dim>(fe->degree);
+  std::vector<unsigned int> functions(element().n_dofs_per_cell());
+  std::iota(functions.begin(), functions.end(), 0);
+  return functions;
+}
+
+template <int dim>
+CellMatrix::Tables Discretization<dim>::tables(const Points points) const
+{
+  const auto rule = quadrature(points);
+  const std::vector<unsigned int> functions = order();
+  if (mesh->has_simplices()) {
+    CellMatrix::Tables result(1 + dim, {1, rule.size(), element().n_dofs_per_cell(), {}});
+    for (const auto &point : rule.get_points())
+      for (const unsigned int i : functions) {
+        result[0].values.push_back(element().shape_value(i, point));
+        for (unsigned int d = 0; d < dim; ++d)
+          result[1 + d].values.push_back(element().shape_grad(i, point)[d]);
+      }
+    return result;
+  }
+  LineBasis basis;
+  for (unsigned int i = 0; i <= fe->degree; ++i)
+    basis.nodes.push_back(element().unit_support_point(functions[i])[0]);
+  const unsigned int n = std::lround(std::pow(rule.size(), 1. / dim));
+  std::vector<double> line(n);
+  for (unsigned int q = 0; q < n; ++q)
+    line[q] = rule.point(q)[0];
+  return {{dim, n, basis.size(), basis.values_at(line)},
+          {dim, n, basis.size(), basis.slopes_at(line)}};
+}
+
+template <int dim>
+std::vector<unsigned int>
+Discretization<dim>::places_of(const std::vector<unsigned int> &functions) const
+{
+  std::vector<unsigned int> places;
+  for (unsigned int c = 0; c < fe->n_components(); ++c)
+    for (const unsigned int i : functions)
+      places.push_back(fe->component_to_system_index(c, i));
+  return places;
+}
+
+template <int dim>
 void Discretization<dim>::append(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell,
                                  const dealii::FEValuesBase<dim> &values,
-                                 const std::vector<unsigned int> &functions,
+                                 const std::vector<unsigned int> &places,
                                  const Partition &partition, const bool with_coordinates,
                                  CellSamples &samples) const
 {
@@ -219,9 +266,8 @@ void Discretization<dim>::append(const typename dealii::DoFHandler<dim>::active_
   cell->get_dof_indices(indices);
   samples.levels.push_back(cell->level());
   samples.regions.push_back(cell->material_id());
-  for (unsigned int c = 0; c < samples.n_components; ++c)
-    for (const unsigned int i : functions)
-      samples.rows.push_back(partition.to_local(indices[fe->component_to_system_index(c, i)]));
+  for (const unsigned int place : places)
+    samples.rows.push_back(partition.to_local(indices[place]));
   for (const unsigned int q : values.quadrature_point_indices())
     samples.weights.push_back(values.JxW(q) * weight(values.quadrature_point(q)));
   if (const double *first = coordinates(values.get_quadrature_points()); with_coordinates)
@@ -240,31 +286,15 @@ CellSamples Discretization<dim>::sample(const Partition &partition, const Points
   samples.n_points = rule.size();
   samples.n_components = fe->n_components();
   samples.simplices = mesh->has_simplices();
-  std::vector<unsigned int> order(samples.n_functions);
-  std::iota(order.begin(), order.end(), 0);
-  if (!samples.simplices)
-    order = dealii::FETools::lexicographic_to_hierarchic_numbering<dim>(fe->degree);
-  if (samples.simplices) {
-    samples.table = {1, samples.n_points, samples.n_functions, {}};
-    for (const auto &point : rule.get_points())
-      for (const unsigned int i : order)
-        samples.table.values.push_back(element().shape_value(i, point));
-  } else {
-    // On the first edge, the factors of the other directions are 1.
-    const unsigned int n = std::lround(std::pow(rule.size(), 1. / dim));
-    samples.table = {dim, n, fe->degree + 1, {}};
-    for (unsigned int q = 0; q < n; ++q)
-      for (unsigned int i = 0; i <= fe->degree; ++i)
-        samples.table.values.push_back(
-            element().shape_value(order[i], rule.point(q)[0] * dealii::Point<dim>::unit_vector(0)));
-  }
+  samples.table = tables(points)[0];
+  const std::vector<unsigned int> places = places_of(order());
 
   dealii::FEValues<dim> values(mesh->mapping(), element(), rule,
                                dealii::update_JxW_values | dealii::update_quadrature_points);
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (cell->is_locally_owned()) {
       values.reinit(typename dealii::Triangulation<dim>::cell_iterator(cell));
-      append(cell, values, order, partition, with_coordinates, samples);
+      append(cell, values, places, partition, with_coordinates, samples);
     }
   return samples;
 }
@@ -305,7 +335,7 @@ std::vector<CellSamples> Discretization<dim>::sample_wall(const Partition &parti
         group->n_components = fe->n_components();
         group->table = {1, group->n_points, group->n_functions, shapes};
       }
-      append(cell, values, functions, partition, true, *group);
+      append(cell, values, places_of(functions), partition, true, *group);
     }
   return groups;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/cell_matrix.h"
 #include "discretization/cell_samples.h"
 #include "discretization/model_operator.h"
 #include "discretization/operator_data.h"
@@ -99,6 +100,11 @@ public:
   const dealii::FiniteElement<dim> &element() const { return fe->base_element(0); }
   dealii::Quadrature<dim> quadrature(Points points) const;
   dealii::Quadrature<dim - 1> face_quadrature() const;
+  /// Its values and derivatives at those points. The functions are in the `order` of the tables.
+  CellMatrix::Tables tables(Points points) const;
+  std::vector<unsigned int> order() const;
+  /// The places among the unknowns of a cell of some @p functions of one component after the other.
+  std::vector<unsigned int> places_of(const std::vector<unsigned int> &functions) const;
   /// The weight of all integrals, which is 1 unless the body is round.
   double weight(const dealii::Point<dim> &x) const
   {
@@ -113,9 +119,9 @@ public:
 
 private:
   void choose_element(bool touches_axis);
-  /// Append a cell or a face with some of the @p functions of the element.
+  /// Append a cell or a face with the unknowns in some @p places.
   void append(const typename dealii::DoFHandler<dim>::active_cell_iterator &cell,
-              const dealii::FEValuesBase<dim> &values, const std::vector<unsigned int> &functions,
+              const dealii::FEValuesBase<dim> &values, const std::vector<unsigned int> &places,
               const Partition &partition, bool with_coordinates, CellSamples &samples) const;
 
   const std::pair<double, unsigned int> round_weight;

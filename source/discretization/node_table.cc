@@ -47,7 +47,9 @@ void NodeTable::compute_multipliers(const std::vector<ComponentTerms> &terms, co
     Number buffer[points_per_block];
     for (unsigned int k = first; k < end; ++k) {
       const Number *const values = u.data() + k;
-      if (n_components == 1 && read[0])
+      if (n_components == 1 && read[0] && stride == 1)
+        state.set(0, n, [&](const std::size_t i) -> const Number & { return values[begin + i]; });
+      else if (n_components == 1 && read[0])
         state.set(0, n, [&](const std::size_t i) { return values[(begin + i) * stride]; });
       for (unsigned int c = 0; n_components > 1 && c < n_components; ++c)
         if (read[c])

@@ -4,8 +4,7 @@
 #include "algebra/products.h"
 #include "base/message.h"
 #include "discretization/blocks.h"
-
-#include <deal.II/base/quadrature_lib.h>
+#include "discretization/energy_density.h"
 
 #include <array>
 #include <numeric>
@@ -52,9 +51,8 @@ Complex Snapshot::integrate(const CellSamples &at, const ComponentSet read, cons
         sampled[thread].emplace_back(at, u, c);
       if (!read[c])
         continue;
-      for (std::size_t i = 0; i < n; ++i)
-        values[i] = sampled[thread][c].at(first + i);
-      state.set(c, n, [&](const std::size_t i) { return values[i]; });
+      sampled[thread][c].copy(first, n, values.data());
+      state.set(c, n, [&](const std::size_t i) -> const Complex & { return values[i]; });
     }
     Formula::Arguments arguments = at.arguments(first, n, regions.data());
     arguments.time = now;
@@ -143,45 +141,15 @@ Complex Snapshot::linear_form() const
 
 double Snapshot::energy() const
 {
-  // The formulas with their component, and whether they are rates.
-  std::vector<std::tuple<const Formula *, unsigned int, bool>> terms;
-  bool is_serial = false, needs_parts = false, needs_points = false;
-  for (unsigned int c = 0; c < model.n_components(); ++c)
-    for (const auto *list : {&model.components[c].multipliers, &model.components[c].sources})
-      for (const Formula &term : *list)
-        if (const bool is_rate = list == &model.components[c].multipliers;
-            is_rate || term.depends_on_unknowns()) {
-          terms.emplace_back(&term, c, is_rate);
-          is_serial = is_serial || term.is_compiled();
-          needs_parts = needs_parts || term.uses().parts;
-          needs_points = needs_points || term.uses().position;
-        }
-
-  // G = 2 ∫ conj(u) F(s u) ds on [0, 1], so the rule is exact for powers of |u| up to 18.
-  static const dealii::QGauss<1> line(10);
-  const auto antiderivative = [&](std::size_t n, Formula::Arguments at, Complex *values) {
-    const StateBlock &state = *at.state;
-    StateBlock scaled(model.n_components(), true);
-    std::array<Complex, points_per_block> force;
-    at.state = &scaled;
-    std::fill_n(values, n, 0.);
-    for (unsigned int q = 0; q < line.size(); ++q) {
-      const double s = line.point(q)[0], weight = 2 * line.weight(q);
-      scaled.scale(state, n, s, needs_parts);
-      for (const auto &[term, c, is_rate] : terms) {
-        term->evaluate(n, at, force.data());
-        const double *rho = state.column(c, StateBlock::rho);
-        for (std::size_t i = 0; is_rate && i < n; ++i)
-          values[i] += rho[i] > 0 ? weight * s * rho[i] * force[i] : 0;
-        for (std::size_t i = 0; !is_rate && i < n; ++i)
-          values[i] += rho[i] > 0 ? weight * std::conj(state.at(c, i)) * force[i] : 0;
-      }
-    }
-  };
   Complex potential = linear_form();
-  if (!terms.empty())
-    potential += integrate(points(Sampler::Points::assembly, needs_points), ComponentSet().set(),
-                           is_serial, antiderivative);
+  if (EnergyDensity density(model); !density.is_zero()) {
+    const CellSamples &at = points(Sampler::Points::assembly, density.needs_points());
+    std::vector<double> moduli(model.n_components());
+    for (unsigned int c = 0; c < moduli.size(); ++c)
+      moduli[c] = max_abs(c);
+    density.shorten_rule(moduli, now);
+    potential += integrate(at, ComponentSet().set(), density.is_compiled(), density);
+  }
   return -std::real(std::conj(*model.unit) * potential);
 }
 

@@ -44,11 +44,8 @@ class GeometryReader
 {
 public:
   GeometryReader(const CellSpace &space, CellTerms<double> &terms)
-      : space(space), terms(terms), weights(space.n_points, 1)
+      : space(space), terms(terms), weights(space.point_weights)
   {
-    for (unsigned int q = 0; q < space.n_points; ++q)
-      for (unsigned int d = 0; d < space.dim; ++d)
-        weights[q] *= space.weights[space.index_along(q, d)];
   }
 
   void add(const std::vector<Place> &points, const std::vector<Tangents> &tangents)
@@ -76,6 +73,7 @@ public:
         add_shape(std::vector<Tangents>(space.n_points, exact));
     } else
       add_shape(tangents);
+    terms.is_rectangular.resize(n_shapes, warp < 1e-12);
     terms.shapes.insert(terms.shapes.end(), space.n_components, shape);
     for (unsigned int c = 0; c < space.n_components && terms.rotation != 0.; ++c)
       add_velocities(points, tangents);
@@ -112,7 +110,7 @@ private:
 
   const CellSpace &space;
   CellTerms<double> &terms;
-  std::vector<double> weights;
+  const std::vector<double> &weights;
   std::map<std::array<std::pair<int, long long>, 3>, unsigned int> known_bricks;
   unsigned int n_shapes = 0;
   bool are_bricks = true;

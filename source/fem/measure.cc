@@ -129,6 +129,16 @@ Measure::Measure(const LinearPart &part, const std::vector<unsigned int> &compon
                  const unsigned int n_components, std::vector<double> nodal_weights,
                  const std::function<std::vector<CellBlock>()> &make_blocks)
 {
+  // An M from lirk's own cells holds no surprise.
+  if (part.cells() != nullptr) {
+    lumped = part.has_diagonal_mass();
+    if (lumped)
+      lumped_weights = part.mass_diagonal();
+    else
+      blocks = make_blocks();
+    return;
+  }
+
   const Comparison comparison(part, components, n_components);
   const auto need_blocks = [&] {
     if (blocks.empty())
@@ -265,12 +275,16 @@ void Measure::add_product(const Fields<Number> &gamma, const Fields<Number> &u,
       component.second.add_product(gamma, u, result);
   if (!lumped)
     return;
-  const unsigned int n = u.n_fields();
-  const double *weights = lumped_weights.data();
-  for_ranges(u.n_rows(), width(u), [&](const std::size_t begin, const std::size_t end, auto) {
-    for (std::size_t i = begin; i < end; ++i)
-      for (unsigned int k = 0; k < n; ++k)
-        result(i, k) += weights[i] * gamma(i, k) * u(i, k);
+  with_width_of(u, [&](auto w) {
+    constexpr unsigned int n = decltype(w)::value;
+    for_ranges(u.n_rows(), n, [&](const std::size_t begin, const std::size_t end, auto) {
+      for (std::size_t i = begin; i < end; ++i) {
+        auto sum = Pack<n>::load(doubles(result) + i * n);
+        sum.template add_number_products<n_parts<Number>>(lumped_weights[i], doubles(gamma) + i * n,
+                                                          doubles(u) + i * n);
+        sum.store(doubles(result) + i * n);
+      }
+    });
   });
 }
 

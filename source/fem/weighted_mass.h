@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/cell_schedule.h"
-#include "algebra/pack.h"
+#include "algebra/shape_table.h"
 
 #include <functional>
 #include <map>
@@ -9,18 +9,6 @@
 
 namespace lirk::internal
 {
-/// Shape values at quadrature points, as the tensor power of one matrix.
-struct ShapeTable {
-  /// The dimension for a tensor product element, and 1 for any other.
-  unsigned int n_factors = 1;
-  unsigned int n_points = 0, n_functions = 0;
-  /// values[q * n_functions + i]
-  std::vector<double> values;
-
-  /// The values at the points from the complex coefficients in @p in, in one of the two buffers.
-  double *apply(double *in, double *out) const;
-};
-
 template <typename Number>
 using VisitEntry = std::function<void(unsigned int row, unsigned int column, Number value)>;
 
@@ -57,16 +45,13 @@ public:
       const std::function<void(const unsigned int *, const std::vector<double> &)> &visit) const;
 
 private:
-  /// Entry q * n_cell_rows + i is the function i at the point q.
-  std::vector<double> cell_shapes() const;
-
   template <typename Number, unsigned int w>
   void add_cells(const std::vector<unsigned int> &cells, const double *gamma, const double *u,
                  double *result, double *buffers) const;
 
-  ShapeTable table;
-  std::vector<double> transposed;
-  unsigned int n_cell_rows = 1, n_cell_points = 1;
+  ShapeTable table, transposed;
+  unsigned int n_cell_rows, n_cell_points;
+  bool is_on_nodes;
   std::vector<unsigned int> rows;
   std::vector<double> weights;
 

@@ -125,8 +125,11 @@ void BlockEvaluator::evaluate(const std::size_t n, const Expression::Column *col
     }
     const auto [values, uniform] = stack[0];
     const std::size_t step = uniform ? 0 : 1;
-    for (std::size_t i = 0; i < size; ++i)
-      result[(first + i) * result_stride] = values[i * step];
+    if (step == 1 && result_stride == 1)
+      std::copy_n(values, size, result + first);
+    else
+      for (std::size_t i = 0; i < size; ++i)
+        result[(first + i) * result_stride] = values[i * step];
   }
 }
 

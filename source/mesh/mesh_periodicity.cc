@@ -341,16 +341,18 @@ Periodicity<dim>::local_relations(const dealii::DoFHandler<dim> &dof_handler,
         continue;
       const Point<dim> p = other_chart.to_cell(across(fe.unit_support_point(i)));
       Relation &relation = relations.continuity.emplace_back(Relation{{dofs[i], -1.}});
-      for (unsigned int j = 0; j < dofs.size(); ++j) {
-        const double value = fe.shape_value_component(j, p, fe.system_to_component_index(i).first);
-        // Rounding in the position grows with the level, and must not spoil a plain u_i = u_j.
-        if (std::abs(value - 1) < 1e-9) {
-          relation = {{dofs[i], -1.}, {other_dofs[j], 1.}};
-          break;
-        }
-        if (std::abs(value) > 1e-12)
-          relation.emplace_back(other_dofs[j], value);
-      }
+      const unsigned int component = fe.system_to_component_index(i).first;
+      // Rounding in the position grows with the level, and must not spoil a plain u_i = u_j.
+      const std::vector<Point<dim>> &nodes = fe.get_unit_support_points();
+      for (unsigned int j = 0; j < dofs.size() && relation.size() == 1; ++j)
+        if (nodes[j].distance_square(p) < 1e-18 &&
+            fe.system_to_component_index(j).first == component)
+          relation.emplace_back(other_dofs[j], 1.);
+      if (relation.size() == 1)
+        for (unsigned int j = 0; j < dofs.size(); ++j)
+          if (const double value = fe.shape_value_component(j, p, component);
+              std::abs(value) > 1e-12)
+            relation.emplace_back(other_dofs[j], value);
     }
   };
 

@@ -1,6 +1,7 @@
 #include "model/formula.h"
 
 #include "base/message.h"
+#include "base/threads.h"
 #include "input/expression_parts.h"
 #include "input/expression_syntax.h"
 #include "model/affine_parts.h"
@@ -15,6 +16,22 @@ namespace
 {
 /// Where the values of the variables come from. The columns of a StateBlock follow.
 enum Slot : unsigned int { time_slot = 3, extra_slot, region_slot, first_state_slot };
+
+template <typename Number>
+void add_multiples(const std::size_t n, const Number weight, const double *const values,
+                   Number *const result, const std::size_t stride)
+{
+  constexpr unsigned int parts = n_parts<Number>;
+  const auto factor = Pack<parts>::load(reinterpret_cast<const double *>(&weight));
+  with_best_instructions([=] {
+    auto *const target = reinterpret_cast<double *>(result);
+    for (std::size_t i = 0; i < n; ++i) {
+      auto sum = Pack<parts>::load(target + i * stride * parts);
+      sum.add(values[i], factor);
+      sum.store(target + i * stride * parts);
+    }
+  });
+}
 } // namespace
 
 struct Formula::Text {
@@ -267,8 +284,7 @@ void Formula::add_to(const std::size_t n, const Arguments &arguments, Number *re
           result[i * stride] +=
               weight * values[i] * to_number<Number>(arguments.state->at(*unknown_factor, i));
       else
-        for (std::size_t i = 0; i < length; ++i)
-          result[(first + i) * stride] += weight * values[i];
+        add_multiples(length, weight, values, result + first * stride, stride);
     }
   };
   if (real)

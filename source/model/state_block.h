@@ -38,13 +38,15 @@ public:
   void set(const unsigned int component, const std::size_t n, const Value &value)
   {
     double *const first = &values[points_per_block * n_columns * component];
-    for (std::size_t i = 0; i < n && !is_complex; ++i)
+    const std::size_t n_complex = is_complex ? n : 0;
+    for (std::size_t i = n_complex; i < n; ++i)
       first[i] = std::real(value(i));
-    for (std::size_t i = 0; i < n && is_complex; ++i) {
-      const Complex z = value(i);
-      first[i] = z.real();
-      first[im * points_per_block + i] = z.imag();
-      first[rho * points_per_block + i] = z.real() * z.real() + z.imag() * z.imag();
+    for (std::size_t i = 0; i < n_complex; ++i) {
+      const Complex &z = value(i);
+      const double x = z.real(), y = z.imag();
+      first[i] = x;
+      first[im * points_per_block + i] = y;
+      first[rho * points_per_block + i] = x * x + y * y;
     }
   }
 

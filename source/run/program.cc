@@ -1,3 +1,4 @@
+#include "base/memory.h"
 #include "base/message.h"
 #include "input/typed_text.h"
 #include "output/commentary.h"
@@ -131,6 +132,7 @@ int lirk::run_program(Equation &equation, int argc, char **argv)
   // PETSc, which deal.II may start, would act on options such as --help.
   int n_hidden = 1;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(n_hidden, argv);
+  keep_heap_in_huge_pages();
   const Communicator comm(MPI_COMM_WORLD);
   Console console(comm.rank() == 0);
   try {

@@ -1,7 +1,6 @@
 #include "solvers/anderson.h"
 
 #include "algebra/combination.h"
-#include "solvers/huge_pages.h"
 
 #include <cmath>
 #include <limits>

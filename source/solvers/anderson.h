@@ -1,9 +1,9 @@
 #pragma once
 
 #include "base/communicator.h"
+#include "base/memory.h"
 
 #include <array>
-#include <memory>
 
 namespace lirk::internal
 {
@@ -40,7 +40,7 @@ private:
   const unsigned int depth;
   unsigned int n_steps = 0;
   /// The last g and x + g.
-  std::unique_ptr<double[]> updates, targets;
+  LargeArray<double> updates, targets;
   std::array<Column, max_depth> gram{};
 };
 } // namespace lirk::internal

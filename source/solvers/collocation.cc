@@ -21,17 +21,6 @@ Collocation::Collocation(const Scheme &scheme)
   }
 }
 
-double lagrange(const std::vector<double> &points, const unsigned int n, const unsigned int j,
-                const double x)
-{
-  long double value = 1;
-  for (unsigned int i = 0; i < n; ++i)
-    if (i != j)
-      value *= (static_cast<long double>(x) - points[i]) /
-               (static_cast<long double>(points[j]) - points[i]);
-  return static_cast<double>(value);
-}
-
 Collocation::Weights Collocation::interpolation(const double x) const
 {
   Weights weights{};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/lagrange.h"
 #include "algebra/pack.h"
 
 #include <lirk/scheme/scheme.h>
@@ -38,9 +39,6 @@ public:
   /// The stages of the scheme.
   unsigned int n_nodes;
 };
-
-/// The Lagrange polynomial at @p x that is 1 at points[j] and 0 at the first @p n other points.
-double lagrange(const std::vector<double> &points, unsigned int n, unsigned int j, double x);
 
 /**
  * A = T Λ T⁻¹ on the unknown stages, which splits I ⊗ M − h A ⊗ K into shifted systems. For a real

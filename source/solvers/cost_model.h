@@ -26,7 +26,7 @@ private:
   /// The rest of an iteration: residuals, changes of basis and Anderson's method.
   double of_iterations() const;
 
-  double n, n_entries, n_shifts, n_ranks;
+  double n, n_entries, n_shifts, n_ranks, separator = 0;
   unsigned int dim = 0;
   bool has_complex_cycle, is_real;
 };

@@ -17,7 +17,8 @@ SolverChoice choose_by_cost(const LinearPart &part, const ShiftedSystems &system
   };
   double rival = costs.of_multigrid();
   const double best = std::min(rival, cost_of_box(systems.longest_shift));
-  if (costs.of_factors_at_least() < best) {
+  // To learn the true size of the factors takes an ordering, which a near tie would not repay.
+  if (costs.of_factors_at_least() < 0.8 * best) {
     const auto is_worthwhile = [&](const FactorSize &size) {
       rival = std::min(rival, costs.of_factors(size));
       return costs.of_factors(size) <= best;

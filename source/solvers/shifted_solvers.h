@@ -56,7 +56,7 @@ std::unique_ptr<ShiftedSolver>
 make_factorized_solver(const LinearPart &part, const ShiftedSystems &systems,
                        const std::function<bool(const FactorSize &)> &is_worthwhile = {});
 
-/// Whether there are degrees or levels to cycle over, and the equation is of the kind for that.
+/// Whether the equation is of the kind that the complex cycle is made for.
 bool suits_complex_cycle(const LinearPart &part, const ShiftedSystems &systems);
 
 /// The complex cycle where it suits, and else the algebraic one.

@@ -245,14 +245,16 @@ template <typename Number>
 void StageSystem<Number>::evaluate(const Collocation::Weights &weights, const Fields<Number> &u,
                                    const Fields<Number> &stages, Fields<Number> &result) const
 {
-  const unsigned int n = collocation.size();
+  constexpr unsigned int parts = n_parts<Number>;
   for_ranges(u.n_stored_rows(), width(stages), [&](auto begin, auto end, unsigned int) {
+    const std::size_t n = collocation.size();
     for (std::size_t row = begin; row < end; ++row) {
-      const Number start = u(row, 0);
-      Number change = 0;
-      for (unsigned int i = 0; i < n; ++i)
-        change += weights[i] * (stages(row, i) - start);
-      result(row, 0) = start + change;
+      const auto start = Pack<parts>::load(doubles(u) + row * parts);
+      Pack<parts> change;
+      for (std::size_t i = 0; i < n; ++i)
+        change.add_difference(weights[i], doubles(stages) + (row * n + i) * parts, start);
+      change.add(1, start);
+      change.store(doubles(result) + row * parts);
     }
   });
 }

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "base/memory.h"
 #include "solvers/factors.h"
 #include "solvers/front.h"
-#include "solvers/huge_pages.h"
 
 #include <vector>
 
@@ -103,8 +103,8 @@ private:
 
   /// The columns of one task.
   struct alignas(64) Share {
-    std::unique_ptr<Scalar[]> values;
-    std::unique_ptr<int[]> rows;
+    LargeArray<Scalar> values;
+    LargeArray<int> rows;
     std::size_t n_values = 0, n_rows = 0;
     std::vector<Panel> panels;
   };

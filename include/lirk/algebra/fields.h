@@ -9,9 +9,9 @@ namespace lirk
 {
 namespace internal
 {
-/// Ask for huge pages in an array that is still untouched. Factors and iterates span tens of
-/// thousands of small ones, each with its fault and its TLB entry.
-void prefer_huge_pages(void *array, std::size_t n_bytes);
+/// Memory for a long array, which starts on a cache line and prefers huge pages.
+void *allocate_large(std::size_t n_bytes, bool will_be_filled);
+void free_large(void *array);
 
 template <typename Value>
 struct LargeAllocator {
@@ -25,14 +25,9 @@ struct LargeAllocator {
 
   Value *allocate(const std::size_t n)
   {
-    Value *const array = std::allocator<Value>().allocate(n);
-    prefer_huge_pages(array, n * sizeof(Value));
-    return array;
+    return static_cast<Value *>(allocate_large(n * sizeof(Value), true));
   }
-  void deallocate(Value *array, const std::size_t n)
-  {
-    std::allocator<Value>().deallocate(array, n);
-  }
+  void deallocate(Value *array, std::size_t /*n*/) { free_large(array); }
 
   bool operator==(const LargeAllocator & /*other*/) const { return true; }
   bool operator!=(const LargeAllocator & /*other*/) const { return false; }

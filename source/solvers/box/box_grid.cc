@@ -49,6 +49,27 @@ void visit_nodes(const CellTerms<double> &terms, const BoxGrid &grid, const unsi
   }
 }
 
+/// Renumber a line so that folding it about its middle adds and subtracts whole blocks.
+void pair_mirror_images(BoxGrid::Line &line)
+{
+  const std::vector<unsigned int> &old = line.unknowns;
+  if ((old.front() == BoxGrid::none) != (old.back() == BoxGrid::none))
+    return;
+  std::vector<unsigned int> numbers(line.n_unknowns, BoxGrid::none), images;
+  for (std::size_t node = 0, image = old.size() - 1; node < image; ++node, --image)
+    if (old[node] != old[image]) {
+      numbers[old[node]] = line.n_pairs++;
+      images.push_back(old[image]);
+    }
+  for (unsigned int k = 0; k < line.n_pairs; ++k)
+    numbers[images[k]] = line.n_unknowns - line.n_pairs + k;
+  unsigned int next = line.n_pairs;
+  for (unsigned int &number : numbers)
+    number = number == BoxGrid::none ? next++ : number;
+  for (unsigned int &unknown : line.unknowns)
+    unknown = unknown == BoxGrid::none ? unknown : numbers[unknown];
+}
+
 /// Number the nodes of each line by what the constraints do on its two sides.
 void number_lines(const LinearPart &part, const CellTerms<double> &terms,
                   const unsigned int component, BoxGrid &grid)
@@ -82,6 +103,7 @@ void number_lines(const LinearPart &part, const CellTerms<double> &terms,
         line.unknowns[node] = BoxGrid::none;
       else
         line.unknowns[node] = line.n_unknowns++;
+    pair_mirror_images(line);
   }
 }
 

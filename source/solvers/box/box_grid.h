@@ -13,7 +13,8 @@ struct BoxGrid {
     std::vector<double> breaks;
     /// The unknown of each node along the line, or none on a Dirichlet side.
     std::vector<unsigned int> unknowns;
-    unsigned int n_unknowns = 0;
+    /// The first `n_pairs` unknowns are the mirror images of the last ones, in the same order.
+    unsigned int n_unknowns = 0, n_pairs = 0;
 
     unsigned int n_cells() const { return breaks.size() - 1; }
   };

@@ -1,7 +1,7 @@
 #include "solvers/box/box_solver.h"
 
 #include "algebra/combination.h"
-#include "solvers/huge_pages.h"
+#include "base/memory.h"
 #include "solvers/shift_hosts.h"
 
 #include <deal.II/lac/lapack_templates.h>
@@ -34,14 +34,17 @@ public:
         continue;
       }
       // The factor of the volume goes with the eigenvalues, so that the vectors are about 1.
-      const auto [values, vectors] = part.modes(space, line, d);
-      Direction &direction = directions.emplace_back();
-      direction.values = values;
-      direction.spacing = (line.breaks.back() - line.breaks.front()) / line.n_unknowns;
-      for (const double entry : vectors)
-        direction.vectors.push_back(std::abs(entry) * std::sqrt(direction.spacing) < negligible
-                                        ? 0
-                                        : entry * std::sqrt(direction.spacing));
+      Direction &direction = directions.emplace_back(
+          Direction{part.modes(space, line, d),
+                    {},
+                    (line.breaks.back() - line.breaks.front()) / line.n_unknowns});
+      for (LineModes::Block &block : direction.blocks) {
+        std::vector<Real> &vectors = direction.vectors.emplace_back();
+        for (double entry : std::exchange(block.vectors, {})) {
+          entry *= std::sqrt(direction.spacing);
+          vectors.push_back(std::abs(entry) < negligible ? 0 : entry);
+        }
+      }
     }
   }
 
@@ -71,27 +74,40 @@ public:
 private:
   static constexpr double negligible = std::is_same_v<Real, float> ? 1e-12 : 1e-30;
 
-  struct Direction {
-    std::vector<double> values;
-    std::vector<Real> vectors;
+  struct Direction : LineModes {
+    /// Those of the blocks, in the working precision.
+    std::vector<std::vector<Real>> vectors;
     double spacing;
   };
 
+  /// This overwrites @p in.
   static void multiply(const Direction &direction, const std::size_t n_values, const bool to_modes,
-                       const Real *in, Real *out)
+                       Real *in, Real *out)
   {
     using Integer = dealii::types::blas_int;
     const Integer n = direction.values.size(), m = n_values / n;
+    // So many lines stay in the cache between folding and the products.
+    const std::size_t n_lines = std::max<std::size_t>(128, 65536 / sizeof(Real) / n / 48 * 48);
     for_ranges(m, n, [&](const std::size_t begin, const std::size_t end, unsigned int) {
       [[maybe_unused]] const FlushSubnormals flush;
-      const Integer count = end - begin;
-      const Real one = 1, zero = 0, *const vectors = direction.vectors.data();
-      if (to_modes)
-        dealii::gemm("N", "T", &n, &count, &n, &one, vectors, &n, in + begin, &m, &zero,
-                     out + begin * n, &n);
-      else
-        dealii::gemm("T", "N", &count, &n, &n, &one, in + begin * n, &n, vectors, &n, &zero,
-                     out + begin, &m);
+      for (std::size_t line = begin; line < end; line += n_lines) {
+        const Integer count = std::min(n_lines, end - line);
+        if (to_modes)
+          fold(n, direction.n_pairs, count, m, in + line);
+        for (unsigned int b = 0; b < direction.blocks.size(); ++b) {
+          const std::size_t first = direction.blocks[b].first;
+          const Integer size = direction.blocks[b].size;
+          const Real one = 1, zero = 0, *const vectors = direction.vectors[b].data();
+          if (to_modes)
+            dealii::gemm("N", "T", &size, &count, &size, &one, vectors, &size,
+                         in + first * m + line, &m, &zero, out + line * n + first, &n);
+          else
+            dealii::gemm("T", "N", &count, &size, &size, &one, in + line * n + first, &n, vectors,
+                         &size, &zero, out + first * m + line, &m);
+        }
+        if (!to_modes)
+          fold(n, direction.n_pairs, count, m, out + line);
+      }
     });
   }
 
@@ -136,8 +152,8 @@ class BoxSolver final : public ShiftedSolver
 {
 public:
   BoxSolver(const LinearPart &part, const ShiftedSystems &systems, std::shared_ptr<const Box> box)
-      : comm(part.communicator()), real_problem(systems.real_problem), box(std::move(box)),
-        hosts(comm, part.partition().n_owned(), systems.n_shifts, systems.n_shifts),
+      : real_problem(systems.real_problem), box(std::move(box)),
+        hosts(part.communicator(), part.partition().n_owned(), systems.n_shifts, systems.n_shifts),
         places(hosts.gather(this->box->layout->places))
   {
   }
@@ -202,7 +218,6 @@ private:
     }
   }
 
-  const Communicator comm;
   const bool real_problem;
   const std::shared_ptr<const Box> box;
   ShiftHosts hosts;
@@ -210,7 +225,7 @@ private:
   std::vector<ModeTransform<Real>> transforms;
   std::vector<Complex> shifts;
   unsigned int width = 0;
-  std::unique_ptr<Real[]> values, scratch;
+  LargeArray<Real> values, scratch;
 };
 } // namespace
 
@@ -236,12 +251,13 @@ double Box::misfit(const double shift) const
   return largest;
 }
 
-std::vector<double> Box::line_lengths() const
+std::vector<double> Box::block_sizes() const
 {
-  std::vector<double> lengths;
+  std::vector<double> sizes;
   for (const BoxGrid::Line &line : layout->grids[0].lines)
-    lengths.push_back(line.n_unknowns);
-  return lengths;
+    sizes.push_back(line.n_unknowns -
+                    (parts[0].is_symmetric(line, sizes.size()) ? line.n_pairs : 0));
+  return sizes;
 }
 
 std::unique_ptr<ShiftedSolver> make_box_solver(const LinearPart &part,

@@ -10,9 +10,10 @@ struct Box {
   /// This is collective.
   Box(const LinearPart &part, const ShiftedSystems &systems);
 
-  /// The largest misfit of a component, and the unknowns along all directions of one.
+  /// The largest misfit of a component.
   double misfit(double shift) const;
-  std::vector<double> line_lengths() const;
+  /// The size of the dense matrices of each direction, for one component.
+  std::vector<double> block_sizes() const;
 
   /// Why this is no box; empty if it is one.
   std::string obstacle;

@@ -1,19 +1,7 @@
 #include "solvers/box/separable_part.h"
 
-#include <lirk/exceptions.h>
-
-#include <deal.II/lac/lapack_templates.h>
-
 namespace lirk::internal
 {
-// deal.II wraps only the QR algorithm, which is several times slower.
-extern "C" void DEAL_II_FORTRAN_MANGLE(dsygvd, DSYGVD)(
-    const dealii::types::blas_int *type, const char *job, const char *triangle,
-    const dealii::types::blas_int *n, double *a, const dealii::types::blas_int *lda, double *b,
-    const dealii::types::blas_int *ldb, double *values, double *work,
-    const dealii::types::blas_int *n_work, dealii::types::blas_int *integers,
-    const dealii::types::blas_int *n_integers, dealii::types::blas_int *info);
-
 SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &terms,
                              const BoxGrid &grid, const unsigned int component)
 {
@@ -87,8 +75,24 @@ double SeparablePart::misfit(const double shift) const
   return is_whole ? 0 : shift * rate_rest + diffusion_rest / a + speed * std::sqrt(shift / a) / 2;
 }
 
-SeparablePart::Modes SeparablePart::modes(const CellSpace &space, const BoxGrid::Line &line,
-                                          const unsigned int d) const
+bool SeparablePart::is_symmetric(const BoxGrid::Line &line, const unsigned int d) const
+{
+  std::vector<double> lengths(line.n_cells());
+  for (unsigned int cell = 0; cell < lengths.size(); ++cell)
+    lengths[cell] = line.breaks[cell + 1] - line.breaks[cell];
+  const std::vector<double> &v = potentials[d];
+  double size = std::abs(constant);
+  for (const double value : v)
+    size = std::max(size, std::abs(value));
+  return std::equal(lengths.begin(), lengths.end(), lengths.rbegin(),
+                    [](const double a, const double b) { return std::abs(a - b) <= 1e-12 * a; }) &&
+         std::equal(v.begin(), v.end(), v.rbegin(), [&](const double a, const double b) {
+           return std::abs(a - b) <= 1e-12 * size;
+         });
+}
+
+LineModes SeparablePart::modes(const CellSpace &space, const BoxGrid::Line &line,
+                               const unsigned int d) const
 {
   const std::size_t n = line.n_unknowns, m = space.basis.size();
   const std::vector<double> shapes = space.basis.values_at(space.points);
@@ -107,21 +111,6 @@ SeparablePart::Modes SeparablePart::modes(const CellSpace &space, const BoxGrid:
               diffusion / h * space.weights[q] * slopes[q * m + i] * slopes[q * m + j];
         }
   }
-
-  using Integer = dealii::types::blas_int;
-  const Integer type = 1, size = n, n_work = 1 + 6 * n + 2 * n * n, n_integers = 3 + 5 * n;
-  Integer info = 0;
-  Modes result{std::vector<double>(n), std::vector<double>(n * n)};
-  std::vector<double> work(n_work);
-  std::vector<Integer> integers(n_integers);
-  DEAL_II_FORTRAN_MANGLE(dsygvd, DSYGVD)
-  (&type, "V", "L", &size, linear.data(), &size, mass.data(), &size, result.values.data(),
-   work.data(), &n_work, integers.data(), &n_integers, &info);
-  if (info != 0)
-    throw ExcStepFailed("the box solver has not found the modes of a direction");
-  for (std::size_t i = 0; i < n; ++i)
-    for (std::size_t k = 0; k < n; ++k)
-      result.vectors[i * n + k] = linear[k * n + i];
-  return result;
+  return {std::move(linear), std::move(mass), n, is_symmetric(line, d) ? line.n_pairs : 0};
 }
 } // namespace lirk::internal

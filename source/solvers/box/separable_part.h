@@ -1,6 +1,7 @@
 #pragma once
 
 #include "solvers/box/box_grid.h"
+#include "solvers/box/line_modes.h"
 
 namespace lirk::internal
 {
@@ -16,12 +17,10 @@ struct SeparablePart {
   /// How much of M − z K is left out, against what is kept, for |z| = @p shift.
   double misfit(double shift) const;
 
-  /// The eigenvalues of one direction's matrices, and their M-orthonormal eigenvectors: entry
-  /// i * n + k is the mode k at the unknown i.
-  struct Modes {
-    std::vector<double> values, vectors;
-  };
-  Modes modes(const CellSpace &space, const BoxGrid::Line &line, unsigned int d) const;
+  /// Whether the cells and the potential of the direction @p d equal their mirror images.
+  bool is_symmetric(const BoxGrid::Line &line, unsigned int d) const;
+  /// The modes of the direction @p d.
+  LineModes modes(const CellSpace &space, const BoxGrid::Line &line, unsigned int d) const;
 
   Complex phase = 1, constant = 0;
   double diffusion = 0;

@@ -30,7 +30,7 @@ public:
     // could not follow the waves that a complex shift lets through.
     for (coarsest = 0; longest * solvers[coarsest].stiffness() > mild; ++coarsest)
       if (coarsest + 1 == solvers.size()) {
-        if (!hierarchy.coarsen())
+        if (!hierarchy.coarsen(longest * solvers[coarsest].stiffness() > severe))
           break;
         add_solver();
       }
@@ -40,12 +40,13 @@ public:
     };
     choose_reduction();
 
-    // A shift near the spectrum, or cells of very unlike shapes, can defeat the plain cycle.
+    // A shift near the spectrum, or cells of very unlike shapes, can defeat the plain cycle. One on
+    // aggregates is slow enough to be worth an inner iteration in single precision.
     double worst = 0;
     for (Group &group : groups) {
       const auto once = [&] { cycle(group.z, 0); };
       const double rate = coarsest > 0 ? solvers[0].contraction(group.z, once) : 0;
-      group.needs_help = rate > 0.6;
+      group.needs_help = rate > 0.6 || hierarchy.starts_with_aggregates;
       worst = std::max(worst, rate);
     }
     if (worst > 3) {
@@ -88,6 +89,8 @@ public:
 private:
   /// A level on which z K is at most so many times M needs no coarser one.
   static constexpr double mild = 30;
+  /// Up to here, iterating on a level is as cheap as aggregates, which make a poorer coarse level.
+  static constexpr double severe = 100;
 
   struct Group {
     Shifts z;
@@ -129,8 +132,7 @@ bool suits_complex_cycle(const LinearPart &part, const ShiftedSystems &systems)
   if (cells && cells->terms.space->basis.size() > 2)
     return true;
   // Smoothing one unknown at a time would not do for components that are strongly coupled.
-  return part.levels.exist && part.is_symmetric() && !part.has_algebraic_rows() &&
-         (cells || part.levels.are_scalar);
+  return part.is_symmetric() && !part.has_algebraic_rows() && (cells || part.levels.are_scalar);
 }
 
 std::unique_ptr<ShiftedSolver> make_multigrid_solver(const LinearPart &part,

@@ -62,15 +62,20 @@ SparseRows cell_interpolation(const CellSpace &fine, const CellSpace &coarse,
       places[fine.rows[e]] = e;
 
   SparseRows result;
+  result.starts.reserve(n_owned + 1);
   for (const std::size_t e : places)
     result.starts.push_back(result.starts.back() + patterns[e % fine.n_points].size());
-  result.columns.reserve(result.starts.back());
-  result.values.reserve(result.starts.back());
-  for (const std::size_t e : places)
-    for (const auto &[j, weight] : patterns[e % fine.n_points]) {
-      result.columns.push_back(coarse.rows[e / fine.n_points * coarse.n_points + j]);
-      result.values.push_back(weight);
+  result.columns.resize(result.starts.back());
+  result.values.resize(result.starts.back());
+  for_ranges(n_owned, 8, [&](const std::size_t begin, const std::size_t end, unsigned int) {
+    for (std::size_t row = begin, next = result.starts[begin]; row < end; ++row) {
+      const unsigned int *const rows = &coarse.rows[places[row] / fine.n_points * coarse.n_points];
+      for (const auto &[j, weight] : patterns[places[row] % fine.n_points]) {
+        result.columns[next] = rows[j];
+        result.values[next++] = weight;
+      }
     }
+  });
   return result;
 }
 
@@ -119,18 +124,33 @@ Hierarchy::Hierarchy(const LinearPart &part, const ShiftedSystems &systems)
 
   if (cells && cells->terms.space->basis.size() == 2)
     cells = nullptr;
-  ancestry = part.levels.find_ancestry(!cells);
+  if (part.levels.exist)
+    ancestry = part.levels.find_ancestry(!cells);
+  else {
+    ancestry.generations.resize(is_free.size());
+    ancestry.parents.starts.resize(is_free.size() + 1);
+  }
   if (cells)
     levels.push_back(make_cell_level(space, *cells, units));
   else
     start_with_entries(systems.matrices(part));
 }
 
-bool Hierarchy::coarsen()
+bool Hierarchy::coarsen(const bool may_aggregate)
 {
-  if (!cells)
-    return remove_youngest();
-  lower_degree();
+  if (cells)
+    lower_degree();
+  else if (!remove_youngest()) {
+    if (!may_aggregate)
+      return false;
+    CoarseSpace coarse = aggregate(comm, owned, matrices);
+    // Patches end at the border of a rank, so a level with few rows on each hardly shrinks.
+    if (coarse.owned.size() == 0 || coarse.owned.size() > 0.6 * owned.size())
+      return false;
+    ancestry.generations.assign(coarse.owned.n_elements(), 0);
+    starts_with_aggregates = starts_with_aggregates || transfers.empty();
+    descend_to(std::move(coarse));
+  }
   return true;
 }
 
@@ -233,18 +253,23 @@ bool Hierarchy::remove_youngest()
     sources.append(entries);
   }
   SparseRows interpolation = shared_product(comm, sources, owned, renaming);
-  const SparseRows restriction = shared_transpose(comm, interpolation, owned, coarse_owned);
+  hand_down(stays, interpolation);
+  descend_to({coarse_owned, std::move(interpolation)});
+  return true;
+}
+
+void Hierarchy::descend_to(CoarseSpace coarse)
+{
+  SparseRows &interpolation = coarse.interpolation;
+  const SparseRows restriction = shared_transpose(comm, interpolation, owned, coarse.owned);
   for (SparseRows *part : matrices.parts())
     *part =
         shared_product(comm, restriction, owned, shared_product(comm, *part, owned, interpolation));
-  hand_down(stays, interpolation);
-
-  owned = coarse_owned;
+  owned = coarse.owned;
   is_free.assign(owned.n_elements(), true);
   space = {std::make_shared<Partition>(partition_of_columns(comm, owned, {&interpolation})), {}};
   space.partition->localise(interpolation.columns);
   transfers.emplace_back(space, interpolation);
   levels.push_back(make_entry_level(comm, owned, matrices, is_free, units));
-  return true;
 }
 } // namespace lirk::internal

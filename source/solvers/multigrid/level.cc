@@ -20,7 +20,7 @@ public:
       : space(std::move(unknowns)), cells(in_single_precision(exact.terms, units.mass, units.rate))
   {
     n_local = space.partition->n_local();
-    Fields<double> sums = exact.diagonals(n_local);
+    Fields<double> sums = exact.diagonals(n_local, true);
     space.constraints->condense_diagonals(sums);
     diagonals.reserve(space.partition->n_owned());
     for (unsigned int row = 0; row < space.partition->n_owned(); ++row)
@@ -73,6 +73,11 @@ public:
       starts.push_back(entries.size());
       const Complex sum(matrices.real.sum(row), matrices.imaginary.sum(row));
       row_sums.push_back(scaled(0, is_free[row] ? sum : 0., units).linear);
+      // Diffusion adds nothing to the sum of a row, so that is the rate's.
+      auto &[mass, linear] = diagonals.back();
+      const double total_mass = std::abs(matrices.mass.sum(row)) / units.mass;
+      const Complex rate = Complex(row_sums.back()) * (total_mass > mass ? mass / total_mass : 1.);
+      linear += std::complex<float>(reflect(rate, Complex(linear) - rate) - rate);
     }
   }
 

@@ -38,7 +38,7 @@ class Level
 public:
   using Sum = CellOperator<float>::Sum;
 
-  /// Both are 0 in a row that is not free.
+  /// Both are 0 in a row that is not free. That of K has its rate reflected.
   struct Diagonal {
     float mass;
     std::complex<float> linear;
