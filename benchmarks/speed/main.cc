@@ -9,6 +9,7 @@
 //   THREADS STEPS TOLERANCE step-58 STEPS_TO_TAKE    (the seconds are those of one step)
 //
 // The first run is the reference of all errors. The line "bandwidth" measures the solve kernel.
+#include "base/memory.h"
 #include "base/message.h"
 #include "discretization/discretization.h"
 #include "heat/heat.h"
@@ -165,6 +166,7 @@ int main(int argc, char **argv)
 {
   using namespace lirk::internal;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv);
+  keep_heap_in_huge_pages();
   try {
     require(argc >= 3, "Usage: lirk-speed nls|heat FILE.prm [KEY=VALUE ...]");
     Schroedinger schroedinger;

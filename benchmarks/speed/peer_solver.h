@@ -34,7 +34,7 @@ public:
       part.constraints().condense(update);
       solver->solve(update);
       part.constraints().distribute(update, Constraints::Kind::increment);
-      const double size = anderson.advance(doubles(x), doubles(update));
+      const double size = anderson.advance(doubles(x), doubles(update), tolerance);
       if (!(size * std::min(1., size / std::exchange(last, size)) > tolerance))
         break;
       set_zero(update);

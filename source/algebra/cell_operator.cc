@@ -90,10 +90,9 @@ void CellOperator<Real>::apply_at_points(const std::size_t cell, const Sum &sum,
   const auto times_linear = [&](const std::complex<Real> value) {
     return Lanes<Real>{value.real() * linear.v + value.imag() * turned};
   };
-  const std::size_t a_step = terms.is_uniform(terms.diffusions) ? 0 : 1;
-  const std::size_t c_step = terms.is_uniform(terms.rates) ? 0 : 1;
-  const std::complex<Real> *const a = &terms.diffusions[a_step > 0 ? cell * n : cell];
-  const std::complex<Real> *const c = &terms.rates[c_step > 0 ? cell * n : cell];
+  const auto [a, a_step] = terms.of_cell(terms.diffusions, cell);
+  const auto [c, c_step] = terms.of_cell(terms.rates, cell);
+  const auto [m, m_step] = terms.of_cell(terms.capacities, cell);
   const Real *metrics = terms.metrics_of(cell);
   const Real *const velocities =
       terms.velocities.empty() ? nullptr : &terms.velocities[cell * n * dim];
@@ -104,7 +103,8 @@ void CellOperator<Real>::apply_at_points(const std::size_t cell, const Sum &sum,
     if (a_step > 0)
       diffusion = times_linear(-a[q]).factor();
     const Lanes<Real> value{values[q].v + base.v};
-    const Lanes<Real> rate{metrics[0] * (mass.v + times_linear(c[q * c_step]).v)};
+    const Lanes<Real> rate{metrics[0] *
+                           (m[q * m_step].real() * mass.v + times_linear(c[q * c_step]).v)};
     Vector load = value.times(rate.factor()).v;
     const Vector gradient[] = {values[n + q].v, values[std::min(2U, dim) * n + q].v,
                                values[dim * n + q].v};
@@ -140,8 +140,10 @@ template <typename Real>
     if (!has_linear) {
       const auto mass = sum.mass.factor();
       const Real *const metrics = terms.metrics_of(cell);
-      for (unsigned int q = 0, step = terms.n_metrics(); q < n; ++q)
-        values[q].v = metrics[q * step] * Lanes<Real>{values[q].v + offset.v}.times(mass).v;
+      const auto [m, m_step] = terms.of_cell(terms.capacities, cell);
+      for (std::size_t q = 0, step = terms.n_metrics(); q < n; ++q)
+        values[q].v = metrics[q * step] * m[q * m_step].real() *
+                      Lanes<Real>{values[q].v + offset.v}.times(mass).v;
     } else if (space.dim == 3)
       apply_at_points<3>(cell, sum, offset, values);
     else if (space.dim == 2)
@@ -168,7 +170,8 @@ CellOperator<Real>::apply_on_nodes(const std::size_t cell, const Sum &sum, const
                          metrics[metric_index(d, d)] / metrics[0]);
   with_best_instructions([&] {
     const Real volume = metrics[0] / space.point_weights[0];
-    const Lanes<Real> mass{volume * sum.mass.v}, linear{volume * sum.linear.v}, base = offset;
+    const Lanes<Real> mass{volume * terms.capacities[cell].real() * sum.mass.v},
+        linear{volume * sum.linear.v}, base = offset;
     const auto turned = linear.times(Lanes<Real>::all({0, 1}).factor()).v;
     const auto times_linear = [&](const std::complex<Real> value) {
       return value.real() * linear.v + value.imag() * turned;
@@ -197,8 +200,9 @@ void CellOperator<Real>::add_product(const Sum &sum, const Real *const x, Real *
 {
   const bool has_linear = is_nonzero<Real>(sum.linear);
   const bool nodes_suffice =
-      !has_linear || (terms.is_uniform(terms.diffusions) && terms.velocities.empty() &&
-                      (space.lumped || terms.is_uniform(terms.rates)));
+      terms.is_uniform(terms.capacities) &&
+      (!has_linear || (terms.is_uniform(terms.diffusions) && terms.velocities.empty() &&
+                       (space.lumped || terms.is_uniform(terms.rates))));
   space.schedule.run([&](const std::vector<unsigned int> &cells, const unsigned int task) {
     [[maybe_unused]] const FlushSubnormals flush;
     const std::size_t n = space.n_points, w = width;
@@ -255,7 +259,9 @@ Fields<double> CellOperator<Real>::diagonals(const std::size_t n_local_rows,
       for (unsigned int q = 0; q < n; ++q) {
         const Complex rate = reflect(terms.at(terms.rates, cell, q),
                                      reflected ? -terms.at(terms.diffusions, cell, q) : 0);
-        sums[q].v = metrics[q * step] * typename Lanes<Real>::Vector{1, rate.real(), rate.imag()};
+        sums[q].v = metrics[q * step] *
+                    typename Lanes<Real>::Vector{terms.at(terms.capacities, cell, q).real(),
+                                                 rate.real(), rate.imag()};
       }
       products[0].apply_everywhere(sums, n);
       for (unsigned int i = 0; i < space.dim; ++i)
@@ -291,10 +297,11 @@ MatrixTriple CellOperator<Real>::assemble(const std::size_t n_local_rows) const
   std::vector<std::vector<std::pair<unsigned int, std::array<Real, 3>>>> pieces(n_local_rows);
   std::vector<std::array<Real, 3>> matrix(std::size_t(n) * n);
   const auto is_like_last = [&](const std::size_t cell) {
+    const auto is_same = [&](const auto &coefficient) {
+      return terms.is_uniform(coefficient) && coefficient[cell] == coefficient[cell - 1];
+    };
     return cell > 0 && terms.velocities.empty() && terms.shapes[cell] == terms.shapes[cell - 1] &&
-           terms.is_uniform(terms.diffusions) && terms.is_uniform(terms.rates) &&
-           terms.diffusions[cell] == terms.diffusions[cell - 1] &&
-           terms.rates[cell] == terms.rates[cell - 1];
+           is_same(terms.diffusions) && is_same(terms.rates) && is_same(terms.capacities);
   };
   for (std::size_t cell = 0; cell < space.n_cells(); ++cell) {
     for (unsigned int first = 0; first < n && !is_like_last(cell); first += n_lanes)

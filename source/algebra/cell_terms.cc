@@ -73,6 +73,7 @@ CellTerms<float> in_single_precision(const CellTerms<double> &terms, const doubl
   result.rates.reserve(terms.rates.size());
   for (const Complex c : terms.rates)
     result.rates.emplace_back(c / rate_unit);
+  result.capacities.assign(terms.capacities.begin(), terms.capacities.end());
   return result;
 }
 
@@ -96,7 +97,8 @@ CellTerms<double> on_lower_degree(const CellTerms<double> &terms,
                                          : averages.apply<2>(values.data(), scratch.data());
     result.metrics.insert(result.metrics.end(), means, means + std::size_t(n) * n_points);
   }
-  for (const auto member : {&CellTerms<double>::diffusions, &CellTerms<double>::rates}) {
+  for (const auto member : {&CellTerms<double>::diffusions, &CellTerms<double>::rates,
+                            &CellTerms<double>::capacities}) {
     if (terms.is_uniform(terms.*member)) {
       result.*member = terms.*member;
       continue;

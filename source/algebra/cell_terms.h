@@ -41,8 +41,8 @@ struct Brick {
 };
 
 /**
- * What M and K = div(a grad) + c + ω (x ∂_y − y ∂_x) need at the quadrature points of a CellSpace.
- * A coefficient has one value for each cell or for each point.
+ * What M = m and K = div(a grad) + c + ω (x ∂_y − y ∂_x) need at the quadrature points of a
+ * CellSpace. A coefficient has one value for each cell or for each point.
  */
 template <typename Real>
 struct CellTerms {
@@ -59,6 +59,13 @@ struct CellTerms {
   {
     return values[is_uniform(values) ? cell : cell * space->n_points + q];
   }
+  /// The first value of a cell, and the step from one point to the next.
+  std::pair<const std::complex<Real> *, std::size_t> of_cell(const Values &values,
+                                                             const std::size_t cell) const
+  {
+    const std::size_t step = is_uniform(values) ? 0 : 1;
+    return {&values[step > 0 ? cell * space->n_points : cell], step};
+  }
 
   std::shared_ptr<const CellSpace> space;
   /// Cells of one shape share their metrics: for each point its weight w, and then w J⁻¹ J⁻ᵀ as
@@ -67,7 +74,8 @@ struct CellTerms {
   std::vector<Real> metrics;
   /// For each shape, whether its J is constant and diagonal.
   std::vector<bool> is_rectangular;
-  Values diffusions, rates;
+  /// a, c and m, which is real.
+  Values diffusions, rates, capacities;
   /// ω, and with it w J⁻¹ (−y, x) / 2 at each point.
   Complex rotation = 0;
   std::vector<Real> velocities;

@@ -1,4 +1,5 @@
 #include "algebra/linear_part.h"
+#include "base/message.h"
 
 #include <numeric>
 
@@ -25,12 +26,15 @@ bool is_skew(const CellTerms<double> &terms)
 LinearPart::LinearPart(const Partition &cell_partition, CellTerms<double> terms,
                        const bool needs_entries, const ConstraintsView &constraints,
                        const std::vector<GlobalIndex> &prescribed, const bool complex_unknowns)
-    : matrix_free(!needs_entries && !has_short_rows(*terms.space)),
-      mass_is_diagonal(terms.space->lumped), symmetric(terms.rotation == 0.)
+    : mass_is_diagonal(terms.space->lumped), symmetric(terms.rotation == 0.)
 {
   const Communicator &comm = cell_partition.communicator();
   const unsigned int n = cell_partition.n_owned();
   conservative = !comm.any(!is_skew(terms));
+  // The solvers on cells need a mass everywhere.
+  const bool lacks_mass =
+      comm.any(std::count(terms.capacities.begin(), terms.capacities.end(), 0.) > 0);
+  matrix_free = !needs_entries && !lacks_mass && !has_short_rows(*terms.space);
   std::vector<GlobalIndex> ghosts;
   for (unsigned int row = n; row < cell_partition.n_local(); ++row)
     ghosts.push_back(cell_partition.to_global(row));
@@ -80,6 +84,12 @@ LinearPart::LinearPart(const Partition &cell_partition, CellTerms<double> terms,
     for (unsigned int row = 0; row < n; ++row) {
       diagonal.push_back(triple.mass.diagonal(row));
       row_sums.push_back(triple.real.sum(row));
+      algebraic = algebraic || (diagonal[row] == 0 && lines->is_free(row));
     }
+  if (lacks_mass) {
+    require(comm.any(!triple.mass.is_zero()), "The capacity is 0 everywhere.");
+    algebraic = comm.any(algebraic);
+    cell_operator.reset();
+  }
 }
 } // namespace lirk::internal

@@ -37,14 +37,11 @@ public:
 
   void compute(const ComponentTerms &terms, const unsigned int of, const bool is_own)
   {
-    const unsigned int n_points = values.n_quadrature_points;
     const bool has_tensor = evaluate_diffusion(terms, of, is_own && terms.must_smooth(of));
     sum_up(terms.fixed_rates, of, values, 0, rate);
-    capacity.assign(n_points, is_own ? 1 : 0);
-    if (is_own && terms.capacity)
-      terms.capacity->evaluate_finite(n_points, at(values), capacity.data());
-    if (const double least = *std::min_element(capacity.begin(), capacity.end()); least < 0)
-      terms.capacity->fail(text("the value ", least, " is negative"));
+    capacity.assign(values.n_quadrature_points, 0);
+    if (is_own)
+      evaluate_capacity(terms, at(values), capacity);
     mass.clear();
     linear.clear();
     add(mass, 0, 0, [&](const unsigned int q) { return capacity[q]; });

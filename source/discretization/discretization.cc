@@ -86,7 +86,7 @@ Discretization<dim>::Discretization(Setup &setup, const MPI_Comm communicator)
       setup.input, setup.model,
       {mesh->boundary_ids(), axis.value_or(BoundaryIds()), mesh->boundary_groups()});
   for (const auto &cell : mesh->triangulation().cell_iterators_on_level(0))
-    has_material_ids = has_material_ids || cell->material_id() != 0;
+    regions.insert(cell->material_id());
   choose_element(axis.has_value());
 }
 
@@ -128,11 +128,11 @@ bool Discretization<dim>::needs_matrices(const Model &model) const
   bool needs = mesh->has_simplices() || setup.mesh.is_round() || model.has_diffusion_in_time();
   for (unsigned int c = 0; c < model.n_components(); ++c) {
     const ComponentTerms &terms = model.components[c];
-    needs = needs || terms.capacity || !terms.wall_rates.empty() ||
+    needs = needs || terms.is_algebraic() || !terms.wall_rates.empty() ||
             terms.rotation.value_or(0) != model.components[0].rotation.value_or(0);
     for (const auto *list : {&terms.diffusions, &terms.fixed_rates})
       for (const auto &[of, entries] : *list)
-        needs = needs || of != c || entries.size() > 1 || entries[0].uses().region;
+        needs = needs || of != c || entries.size() > 1;
   }
   return needs;
 }
@@ -149,7 +149,7 @@ std::shared_ptr<const LinearPart> Discretization<dim>::rotation_form() const
   data.mapping = &mesh->mapping();
   if (!needs_matrices(turning))
     return OperatorAccess::linear_part(
-        Turning(dof_handler, {}, linear_terms<dim, double>(turning, lumped), {}, data));
+        Turning(dof_handler, {}, linear_terms<dim, double>(turning, lumped, regions), {}, data));
   ModelMatrices matrices;
   assemble(turning, matrices);
   return OperatorAccess::linear_part(Turning(dof_handler, {}, matrices.mass, matrices.real, data));
@@ -343,20 +343,20 @@ std::vector<CellSamples> Discretization<dim>::sample_wall(const Partition &parti
 template <int dim>
 std::vector<double> Discretization<dim>::row_regions(const Partition &partition) const
 {
-  if (!has_material_ids)
+  if (!has_regions())
     return {};
-  std::vector<double> regions(partition.n_owned());
+  std::vector<double> highest(partition.n_owned());
   std::vector<GlobalIndex> indices(fe->n_dofs_per_cell());
   for (const auto &cell : dof_handler.active_cell_iterators())
     if (!cell->is_artificial()) {
       cell->get_dof_indices(indices);
       for (const GlobalIndex i : indices)
         if (partition.owned().is_element(i)) {
-          double &region = regions[partition.to_local(i)];
+          double &region = highest[partition.to_local(i)];
           region = std::max<double>(region, cell->material_id());
         }
     }
-  return regions;
+  return highest;
 }
 
 template class Discretization<1>;

@@ -71,7 +71,7 @@ public:
     if (!needs_matrices(model))
       return std::make_unique<ModelOperator<dim, Number>>(
           model, *this, sides, shifts, dof_handler, constraints,
-          linear_terms<dim, Number>(model, lumped), Multiplier<dim, Number>(), data);
+          linear_terms<dim, Number>(model, lumped, regions), Multiplier<dim, Number>(), data);
     if (setup.mesh.is_round())
       data.weight = [this](const dealii::Point<dim> &x) { return weight(x); };
     if (!shifts && reassembles(model))
@@ -92,7 +92,7 @@ public:
                      bool with_coordinates) const override;
   std::vector<CellSamples> sample_wall(const Partition &partition,
                                        dealii::types::boundary_id id) const override;
-  bool has_regions() const override { return has_material_ids; }
+  bool has_regions() const override { return *regions.rbegin() != 0; }
   std::vector<double> row_regions(const Partition &partition) const override;
   std::shared_ptr<const LinearPart> rotation_form() const override;
 
@@ -126,7 +126,7 @@ private:
 
   const std::pair<double, unsigned int> round_weight;
   std::vector<BoundarySettings::Sides> sides;
-  bool has_material_ids = false;
+  std::set<dealii::types::material_id> regions;
   std::unique_ptr<dealii::FiniteElement<dim>> fe;
   bool lumped;
   dealii::AffineConstraints<double> constraints;

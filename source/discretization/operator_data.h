@@ -14,6 +14,17 @@ inline void require_forward_diffusion(const Formula &a, const Complex value)
     a.fail(text("the value ", value.real(), " is negative, so the problem is ill-posed"));
 }
 
+inline void evaluate_capacity(const ComponentTerms &terms, const Formula::Arguments &at,
+                              std::vector<double> &values)
+{
+  std::fill(values.begin(), values.end(), 1.);
+  if (!terms.capacity)
+    return;
+  terms.capacity->evaluate_finite(values.size(), at, values.data());
+  if (const double least = *std::min_element(values.begin(), values.end()); least < 0)
+    terms.capacity->fail(text("the value ", least, " is negative"));
+}
+
 /// The value of a diffusion that depends on the time alone.
 inline Complex diffusion_at(const Formula &a, const double time)
 {
@@ -54,28 +65,48 @@ Source<dim, Number> source_of(const std::vector<std::vector<Formula>> &formulas,
   return {sum, dealii::ComponentMask(mask)};
 }
 
-/// The linear part of a model whose components have scalar coefficients, each in its own equation.
+/// The coefficients in one region of a model whose components have scalar ones, each in its own
+/// equation.
 template <int dim, typename Number>
-LinearTerms<dim, Number> linear_terms(const Model &model, const bool lumped)
+typename LinearTerms<dim, Number>::Material material_of(const Model &model, const double region)
 {
-  const auto sum_of = [&model](const bool is_diffusion) -> typename Source<dim, Number>::Batch {
-    return [&model, is_diffusion, term = std::vector<Number>()](
-               const std::vector<dealii::Point<dim>> &points, double, const unsigned int component,
+  using Points = std::vector<dealii::Point<dim>>;
+  const auto sum_of = [&](const bool is_diffusion) -> typename Source<dim, Number>::Batch {
+    return [&model, region, is_diffusion, term = std::vector<Number>()](
+               const Points &points, double, const unsigned int component,
                std::vector<Number> &values) mutable {
       const ComponentTerms &terms = model.components[component];
       const auto &list = is_diffusion ? terms.diffusions : terms.fixed_rates;
       term.resize(points.size());
       std::fill(values.begin(), values.end(), 0.);
       for (const auto &coupling : list) {
-        coupling.entries[0].evaluate_finite(points.size(), {coordinates(points), dim}, term.data());
+        coupling.entries[0].evaluate_finite(
+            points.size(), {coordinates(points), dim, 0, {&region, 0}}, term.data());
         std::transform(term.begin(), term.end(), values.begin(), values.begin(), std::plus<>());
       }
       for (std::size_t q = 0; is_diffusion && !list.empty() && q < values.size(); ++q)
         require_forward_diffusion(list[0].entries[0], values[q]);
     };
   };
-  return {sum_of(true), sum_of(false), to_number<Number>(model.components[0].rotation.value_or(0)),
-          lumped};
+  const typename Source<dim, double>::Batch capacity =
+      [&model, region](const Points &points, double, const unsigned int component,
+                       std::vector<double> &values) {
+        evaluate_capacity(model.components[component], {coordinates(points), dim, 0, {&region, 0}},
+                          values);
+      };
+  return {sum_of(true), sum_of(false), capacity};
+}
+
+template <int dim, typename Number>
+LinearTerms<dim, Number> linear_terms(const Model &model, const bool lumped,
+                                      const std::set<dealii::types::material_id> &regions)
+{
+  LinearTerms<dim, Number> terms;
+  terms.rotation = to_number<Number>(model.components[0].rotation.value_or(0));
+  terms.lumped = lumped;
+  for (const auto region : regions)
+    terms.materials[region] = material_of<dim, Number>(model, region);
+  return terms;
 }
 
 /// The forcing and the boundary data of a model.

@@ -131,6 +131,36 @@ void append_cell(const std::vector<Number> &values, const std::size_t n_cells_be
   }
   all.insert(all.end(), values.begin(), values.end());
 }
+
+/// Reads one coefficient, cell after cell.
+template <int spacedim, typename Number>
+struct CoefficientReader {
+  using Function = Source<spacedim, Number>;
+
+  /// The function of the cell's @p material, if it has one, goes before the `general` one.
+  void add(const Function *material, const std::vector<dealii::Point<spacedim>> &points,
+           const unsigned int component)
+  {
+    const Function &source = material != nullptr && material->evaluate ? *material : general;
+    values.assign(points.size(), fallback);
+    if (source.evaluate && source.mask[component])
+      source.evaluate(points, 0, component, values);
+    for (unsigned int q = 0; q < points.size(); ++q)
+      if (!std::isfinite(std::norm(values[q])) || (!is_signed && std::real(values[q]) < 0))
+        throw ExcInvalidInput(text("The ", name, " is ", values[q], " at (", points[q],
+                                   "), but must be finite",
+                                   is_signed ? "." : " and have no negative real part."));
+    append_cell(values, n_cells++, all);
+  }
+
+  const char *name;
+  const Function &general;
+  Number fallback;
+  bool is_signed;
+  std::vector<Complex> &all;
+  std::vector<Number> values{};
+  std::size_t n_cells = 0;
+};
 } // namespace
 
 template <int spacedim, typename Number>
@@ -153,30 +183,27 @@ CellTerms<double> read_cell_terms(const LinearTerms<spacedim, Number> &given,
   terms.rotation = given.rotation;
   GeometryReader geometry(*cells, terms);
   std::vector<Place> places(cells->n_points);
-  std::vector<Number> values(cells->n_points);
-  std::size_t n_cells = 0;
-  const auto read_cell = [&](const std::vector<unsigned int> &rows,
-                             const std::vector<dealii::Point<spacedim>> &points,
-                             const std::vector<Tangents> &tangents) {
-    cells->rows.insert(cells->rows.end(), rows.begin(), rows.end());
-    for (unsigned int q = 0; q < points.size(); ++q)
-      for (unsigned int d = 0; d < spacedim; ++d)
-        places[q][d] = points[q][d];
-    geometry.add(places, tangents);
-    for (unsigned int c = 0; c < space.n_components; ++c, ++n_cells)
-      for (const bool is_diffusion : {true, false}) {
-        const Source<spacedim, Number> &source = is_diffusion ? given.diffusion : given.rate;
-        std::fill(values.begin(), values.end(), 0.);
-        if (source.evaluate && source.mask[c])
-          source.evaluate(points, 0, c, values);
+  CoefficientReader<spacedim, Number> diffusion{"diffusion", given.diffusion, 0, false,
+                                                terms.diffusions};
+  CoefficientReader<spacedim, Number> rate{"rate", given.rate, 0, true, terms.rates};
+  CoefficientReader<spacedim, double> capacity{"capacity", given.capacity, 1, false,
+                                               terms.capacities};
+  const auto read_cell =
+      [&](const std::vector<unsigned int> &rows, const std::vector<dealii::Point<spacedim>> &points,
+          const std::vector<Tangents> &tangents, const dealii::types::material_id id) {
+        cells->rows.insert(cells->rows.end(), rows.begin(), rows.end());
         for (unsigned int q = 0; q < points.size(); ++q)
-          if (!std::isfinite(std::norm(values[q])) || (is_diffusion && std::real(values[q]) < 0))
-            throw ExcInvalidInput(text("The ", is_diffusion ? "diffusion" : "rate", " is ",
-                                       values[q], " at (", points[q], "), but must be finite",
-                                       is_diffusion ? " and have no negative real part." : "."));
-        append_cell(values, n_cells, is_diffusion ? terms.diffusions : terms.rates);
-      }
-  };
+          for (unsigned int d = 0; d < spacedim; ++d)
+            places[q][d] = points[q][d];
+        geometry.add(places, tangents);
+        const auto found = given.materials.find(id);
+        const auto *const material = found == given.materials.end() ? nullptr : &found->second;
+        for (unsigned int c = 0; c < space.n_components; ++c) {
+          diffusion.add(material ? &material->diffusion : nullptr, points, c);
+          rate.add(material ? &material->rate : nullptr, points, c);
+          capacity.add(material ? &material->capacity : nullptr, points, c);
+        }
+      };
   partition.communicator().template together<ExcInvalidInput>(
       [&] { space.visit_tensor_cells(partition, cells->points, read_cell); });
   cells->rows.shrink_to_fit();

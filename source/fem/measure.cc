@@ -132,10 +132,14 @@ Measure::Measure(const LinearPart &part, const std::vector<unsigned int> &compon
   // An M from lirk's own cells holds no surprise.
   if (part.cells() != nullptr) {
     lumped = part.has_diagonal_mass();
-    if (lumped)
-      lumped_weights = part.mass_diagonal();
-    else
+    const std::vector<Complex> &capacities = part.cells()->terms.capacities;
+    if (!lumped)
       blocks = make_blocks();
+    else if (part.communicator().any(std::any_of(capacities.begin(), capacities.end(),
+                                                 [](const Complex m) { return m != 1.; })))
+      lumped_weights = summed_on_owners(part.partition(), std::move(nodal_weights));
+    else
+      lumped_weights = part.mass_diagonal();
     return;
   }
 

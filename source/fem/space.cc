@@ -272,7 +272,7 @@ void DoFSpace<dim, spacedim>::visit_tensor_cells(
       for (unsigned int d = 0; d < dim; ++d)
         for (unsigned int e = 0; e < spacedim; ++e)
           tangents[q][d][e] = values.jacobian(q)[e][d];
-    visit(rows, values.get_quadrature_points(), tangents);
+    visit(rows, values.get_quadrature_points(), tangents, cell->material_id());
   });
 }
 

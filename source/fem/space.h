@@ -77,9 +77,9 @@ public:
                                         dealii::types::boundary_id boundary) const = 0;
 
   /// Gets the lexicographic rows of one component after the other, and what the points have.
-  using TensorVisitor = std::function<void(const std::vector<unsigned int> &rows,
-                                           const std::vector<dealii::Point<spacedim>> &,
-                                           const std::vector<Tangents> &)>;
+  using TensorVisitor = std::function<void(
+      const std::vector<unsigned int> &rows, const std::vector<dealii::Point<spacedim>> &,
+      const std::vector<Tangents> &, dealii::types::material_id)>;
   /// Visit the owned cells at the tensor power of some @p points, if there are line_nodes.
   virtual void visit_tensor_cells(const Partition &partition, const std::vector<double> &points,
                                   const TensorVisitor &visit) const = 0;

@@ -15,59 +15,69 @@ constexpr std::size_t anderson_block = 512;
 
 Anderson::Anderson(const Communicator &communicator, const std::size_t n_owned,
                    const std::size_t n_stored, const unsigned int depth)
-    : communicator(communicator), n_owned(n_owned), n_stored(n_stored), depth(depth),
-      updates(large_array<double>(depth * n_owned)), targets(large_array<double>(depth * n_stored))
+    : communicator(communicator), n_owned(n_owned), n_stored(n_stored), depth(depth)
 {
 }
 
-double Anderson::advance(double *x, const double *g)
+double Anderson::advance(double *const x, const double *const g, const double tolerance)
 {
   const unsigned int newest = n_steps % depth, n = std::min(++n_steps, depth);
-  double *update = updates.get() + newest * n_owned, *target = targets.get() + newest * n_stored;
-
   std::array<Column, max_threads> partial_sums{};
   for_ranges(n_owned, 1, [&](const std::size_t begin, const std::size_t end, unsigned int thread) {
     Column sums{};
+    alignas(64) double target[anderson_block];
     for (std::size_t first = begin; first < end; first += anderson_block) {
       const std::size_t length = std::min(anderson_block, end - first);
-      for (std::size_t i = first; i < first + length; ++i) {
-        update[i] = g[i];
-        target[i] = x[i] + g[i];
-      }
+      std::transform(x + first, x + first + length, g + first, target, std::plus<>());
       for (unsigned int j = 0; j < n; ++j)
-        sums[j] += dot(length, g + first, &updates[j * n_owned + first]);
-      sums[n] += dot(length, target + first, target + first);
+        sums[j] += dot(length, g + first, (j == newest ? g : updates[j].get()) + first);
+      sums[n] += dot(length, target, target);
     }
     partial_sums[thread] = sums;
   });
-  for (std::size_t i = n_owned; i < n_stored; ++i)
-    target[i] = x[i] + g[i];
 
   Column sums{};
   for (const Column &partial : partial_sums)
     for (unsigned int j = 0; j <= n; ++j)
       sums[j] += partial[j];
   communicator.sum(sums.data(), n + 1);
-  if (!std::isfinite(sums[newest] + sums[n]))
+  if (!std::isfinite(sums[newest] + sums[n])) {
+    restart();
     return std::numeric_limits<double>::quiet_NaN();
+  }
   for (unsigned int j = 0; j < n; ++j)
     gram[newest][j] = gram[j][newest] = sums[j];
+
+  const double size =
+      sums[newest] == 0 ? 0 : std::sqrt(sums[newest] / std::max(sums[n], sums[newest]));
+  const bool goes_on = size > tolerance;
+  if (goes_on && !updates[newest]) {
+    updates[newest] = large_array<double>(n_stored);
+    targets[newest] = large_array<double>(n_stored);
+  }
 
   // Combining differences keeps the values that all iterates share, such as boundary values.
   const Column weights = best_weights(n, newest);
   for_ranges(n_stored, 1, [&](const std::size_t begin, const std::size_t end, unsigned int) {
+    alignas(64) double buffer[anderson_block];
     for (std::size_t first = begin; first < end; first += anderson_block) {
-      const std::size_t last = std::min(first + anderson_block, end);
-      std::copy(target + first, target + last, x + first);
+      const std::size_t length = std::min(anderson_block, end - first);
+      double *const target = goes_on ? &targets[newest][first] : buffer, *const next = x + first;
+      for (std::size_t i = 0; i < length; ++i)
+        next[i] = target[i] = next[i] + g[first + i];
+      if (goes_on)
+        std::copy_n(g + first, length, &updates[newest][first]);
       for (unsigned int j = 0; j < n; ++j)
         if (const double weight = weights[j]; j != newest && weight != 0) {
-          const double *other = &targets[j * n_stored];
-          for (std::size_t i = first; i < last; ++i)
-            x[i] += weight * (other[i] - target[i]);
+          const double *const other = &targets[j][first];
+          for (std::size_t i = 0; i < length; ++i)
+            next[i] += weight * (other[i] - target[i]);
         }
     }
   });
-  return sums[newest] == 0 ? 0 : std::sqrt(sums[newest] / std::max(sums[n], sums[newest]));
+  if (!goes_on)
+    restart();
+  return size;
 }
 
 Anderson::Column Anderson::best_weights(const unsigned int n, const unsigned int newest) const

@@ -27,7 +27,8 @@ public:
   void restart() { n_steps = 0; }
 
   /// Replace @p x by the next iterate. Returns |g| / |x + g|, which is NaN if they are not finite.
-  double advance(double *x, const double *g);
+  /// Within the @p tolerance, it remembers nothing.
+  double advance(double *x, const double *g, double tolerance);
 
 private:
   using Column = std::array<double, max_depth + 1>;
@@ -39,8 +40,8 @@ private:
   const std::size_t n_owned, n_stored;
   const unsigned int depth;
   unsigned int n_steps = 0;
-  /// The last g and x + g.
-  LargeArray<double> updates, targets;
+  /// The last g and x + g, which get their memory when they first need it.
+  std::array<LargeArray<double>, max_depth> updates, targets;
   std::array<Column, max_depth> gram{};
 };
 } // namespace lirk::internal

@@ -124,7 +124,7 @@ void StageSystem<Number>::filter(Fields<Number> &loads)
 
 template <typename Number>
 double StageSystem<Number>::iterate(Fields<Number> &stages, Fields<Number> *gamma,
-                                    MultiplierUpdate<Number> *update)
+                                    const double tolerance, MultiplierUpdate<Number> *update)
 {
   if (update != nullptr)
     update->update(stages, *gamma);
@@ -137,7 +137,7 @@ double StageSystem<Number>::iterate(Fields<Number> &stages, Fields<Number> *gamm
     add(residual, stages);
     return 0;
   }
-  const double size = anderson.advance(doubles(stages), doubles(residual));
+  const double size = anderson.advance(doubles(stages), doubles(residual), tolerance);
   if (std::isnan(size))
     throw ExcStepFailed("a value is not finite");
   return size;
@@ -180,7 +180,7 @@ double StageSystem<Number>::solve(Fields<Number> &stages, Fields<Number> *gamma,
     const bool may_restart = n_freezes_left > 0 && !has_restarted;
     bool has_diverged = false;
     try {
-      size = iterate(stages, gamma, update);
+      size = iterate(stages, gamma, tolerance, update);
     } catch (const ExcStepFailed &) {
       if (iteration == 0 || !may_restart)
         throw;

@@ -80,7 +80,8 @@ private:
   void prepare(const Fields<Number> *gamma);
   void compute_residual(const Fields<Number> &stages, const Fields<Number> *gamma);
   /// One iteration. Returns the relative size of its update.
-  double iterate(Fields<Number> &stages, Fields<Number> *gamma, MultiplierUpdate<Number> *update);
+  double iterate(Fields<Number> &stages, Fields<Number> *gamma, double tolerance,
+                 MultiplierUpdate<Number> *update);
   /// Put the derivative at the stages into the preconditioner, and return whether that is news.
   bool freeze(const Fields<Number> &stages, const Fields<Number> *gamma, bool follows);
 

@@ -116,6 +116,17 @@ class Materials(ProgramTest):
         self.assertLess(rows[-1]["error"], 1e-7)
         self.assertAlmostEqual(rows[-1]["energy"], math.pi, places=6)
 
+    def test_a_tensor_on_slanted_hexahedra_leaves_a_quadratic_exact(self):
+        rows = self.history("heat", {
+            **FINE, "Mesh/Dimension": 3, "Mesh/Element degree": 3, "Mesh/Geometry": "generator",
+            "Mesh/Generator name": "general_cell",
+            "Mesh/Generator arguments": "0,0,0; 1,0.2,0; 0.1,1,0.3; 1.3,1.1,0.2; "
+                                        "0.2,0,1; 1,0.3,1.2; 0,1,1; 1.2,1.4,1.1 : false",
+            "Equation/Diffusion": "[2, 0.5, 0.25], [0.5, 1, 0], [0.25, 0, 3]",
+            "Equation/Capacity": 2, "Boundary/Dirichlet value": "exact",
+            "Equation/Exact solution": "x*y + 4*x*z + z^2 + 4.5*t"})
+        self.assertLess(rows[-1]["error"], 1e-8)
+
     def test_a_sphere_has_the_order_of_collocation(self):
         # No condition is given, so the surface is cold and the centre is free.
         sphere = {key: value for key, value in FINE.items()

@@ -132,6 +132,38 @@ TEST(Cells, give_the_products_of_assembled_matrices)
   TestSpace<3> cube(box(0, 1, {0}), 1, {2});
   cube.refine_near_origin(0.5);
   expect_products_of_the_matrices(cube);
+  auto slab = box(0, 1);
+  slab.subdivisions = {3, 1, 2};
+  expect_products_of_the_matrices(TestSpace<3>(slab, 0, {4}));
+}
+
+TEST(Cells, take_a_capacity_and_the_coefficients_of_each_material)
+{
+  // u = t + x² for x < 0 and t + 3 x² beyond has the same flux on both sides, and no other rate.
+  TestSpace<3> space(box(-1, 1), 1, {2});
+  for (const auto &cell : space.mesh.triangulation().active_cell_iterators())
+    cell->set_material_id(cell->center()[0] > 0 ? 7 : 0);
+  const auto exact = [](const dealii::Point<3> &x, const double t) {
+    return t + (x[0] > 0 ? 3 : 1) * x[0] * x[0];
+  };
+  for (const bool lumped : {false, true})
+    for (const auto type : {SolverType::factorized, SolverType::box, SolverType::multigrid}) {
+      // The rate is undone by the multiplier, which has no part in the capacity.
+      const auto a = [](const dealii::Point<3> &x, double) { return 2 + x[1]; };
+      const auto m = [](const dealii::Point<3> &x, double) { return 4 + 2 * x[1]; };
+      const LinearTerms<3> terms{a, 5, 0, lumped, m, {{7, {0.5, {}, 3}}}};
+      FiniteElementOperator<3>::AdditionalData data;
+      data.dirichlet[0] = data.dirichlet[1] = exact;
+      const FiniteElementOperator<3> op(
+          space.dof_handler, {}, terms, [](double) { return -5.; }, data);
+      const auto at = [&](const double t) {
+        return interpolate(op, [&](const auto &x) { return exact(x, t); });
+      };
+      StepperSettings settings;
+      settings.solver.type = type;
+      EXPECT_LT(distance(op, solve(op, at(0), Scheme::radau(2), 0.2, 2, settings), at(0.2)), 1e-8)
+          << int(type);
+    }
 }
 
 TEST(Cells, a_rotating_trap_turns_a_mode_and_keeps_its_mass)
@@ -160,6 +192,12 @@ TEST(Cells, refuse_what_they_cannot_say)
   using Op = FiniteElementOperator<2>;
   EXPECT_TRUE(refuses("negative", [&] { Op(square.dof_handler, {}, {-1}).nodes(); }));
   EXPECT_TRUE(refuses("finite", [&] { Op(square.dof_handler, {}, {1, NAN}).nodes(); }));
+  EXPECT_TRUE(refuses("capacity", [&] {
+    Op(square.dof_handler, {}, {1, 0, 0, false, -1}).nodes();
+  }));
+  EXPECT_TRUE(refuses("everywhere", [&] {
+    Op(square.dof_handler, {}, {1, 0, 0, false, 0}).nodes();
+  }));
   EXPECT_TRUE(refuses("FE_Q", [&] { Op(broken.dof_handler, {}, {1}).nodes(); }));
   const auto in_a_box = [](const Op &op) {
     StepperSettings settings;
@@ -234,6 +272,39 @@ TEST(Solvers, the_box_takes_a_separable_potential_whole)
     // One solve is exact to single precision, and the next ones see and finish that.
     EXPECT_LE(two_steps(op, SolverType::box, 0.001, 3, 1e-6).statistics.last_iterations, 4U);
   }
+}
+
+TEST(Solvers, the_box_folds_a_symmetric_direction_of_any_length)
+{
+  const auto rate = [](const dealii::Point<2> &x, double) { return -1e3 * I * x.norm_square(); };
+  for (const unsigned int n_cells : {1, 2, 3})
+    for (const auto &walls : std::vector<std::vector<unsigned int>>{{}, {0}, {0, 1}}) {
+      auto domain = box(-1, 1, {1});
+      domain.subdivisions = {n_cells, n_cells + 1};
+      const TestSpace<2> space(domain, 0, {3});
+      const FiniteElementOperator<2, Complex> op(space.dof_handler, space.constraints,
+                                                 {I, rate, 0, n_cells == 2, 7}, {},
+                                                 with_walls<2, Complex>(space, walls));
+      EXPECT_LE(two_steps(op, SolverType::box, 0.01, 3, 1e-6).statistics.last_iterations, 4U);
+    }
+}
+
+TEST(Solvers, multigrid_aggregates_a_mesh_without_levels)
+{
+  auto domain = box(0, 1);
+  domain.subdivisions = {61};
+  EXPECT_LE(iterations_of_multigrid(TestSpace<2>(domain, 0, {1})), 15U);
+  domain.subdivisions = {31};
+  domain.simplices = true;
+  EXPECT_LE(iterations_of_multigrid(TestSpace<2>(domain, 0, {2}), true), 15U);
+}
+
+TEST(Solvers, multigrid_bears_a_well_that_cancels_the_diagonal)
+{
+  const TestSpace<3> space(box(0, 1), 1, {3});
+  const auto well = [](const dealii::Point<3> &x, double) { return 1e3 * I * x[0] * x[1]; };
+  const FiniteElementOperator<3, Complex> op(space.dof_handler, {}, {I, well});
+  EXPECT_LE(two_steps(op, SolverType::multigrid, 0.004, 3, 1e-8).statistics.last_iterations, 15U);
 }
 
 TEST(Solvers, multigrid_needs_few_iterations_on_any_mesh)

@@ -20,6 +20,20 @@ std::atomic<unsigned long> n_allocations{0};
   throw std::bad_alloc();
 }
 
+[[gnu::noinline]] void *operator new(const std::size_t size, const std::align_val_t alignment)
+{
+  ++n_allocations;
+  const auto step = static_cast<std::size_t>(alignment);
+  if (void *memory = std::aligned_alloc(step, (size / step + 1) * step))
+    return memory;
+  throw std::bad_alloc();
+}
+
+[[gnu::noinline]] void operator delete(void *memory, std::align_val_t /*alignment*/) noexcept
+{
+  std::free(memory);
+}
+
 [[gnu::noinline]] void operator delete(void *memory) noexcept
 {
   std::free(memory);

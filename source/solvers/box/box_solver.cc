@@ -16,7 +16,8 @@ class ModeTransform
 {
 public:
   ModeTransform(const CellSpace &space, const BoxGrid &grid, const SeparablePart &part)
-      : size(grid.size()), phase(part.phase), constant(part.constant)
+      : size(grid.size()), capacity(part.capacity), phase(part.phase / capacity),
+        constant(part.constant / capacity)
   {
     for (unsigned int d = 0; d < grid.lines.size() && size > 0; ++d) {
       const BoxGrid::Line &line = grid.lines[d];
@@ -49,9 +50,9 @@ public:
   }
 
   /// What the results of solve() must be divided by.
-  double volume() const
+  double cell_mass() const
   {
-    double product = 1;
+    double product = capacity;
     for (const Direction &direction : directions)
       product *= direction.spacing;
     return product;
@@ -92,15 +93,18 @@ private:
       [[maybe_unused]] const FlushSubnormals flush;
       for (std::size_t line = begin; line < end; line += n_lines) {
         const Integer count = std::min(n_lines, end - line);
-        if (to_modes)
+        // OpenBLAS would clear the short pieces of each block one by one.
+        if (to_modes) {
           fold(n, direction.n_pairs, count, m, in + line);
+          std::fill_n(out + line * n, count * n, 0);
+        }
         for (unsigned int b = 0; b < direction.blocks.size(); ++b) {
           const std::size_t first = direction.blocks[b].first;
           const Integer size = direction.blocks[b].size;
           const Real one = 1, zero = 0, *const vectors = direction.vectors[b].data();
           if (to_modes)
             dealii::gemm("N", "T", &size, &count, &size, &one, vectors, &size,
-                         in + first * m + line, &m, &zero, out + line * n + first, &n);
+                         in + first * m + line, &m, &one, out + line * n + first, &n);
           else
             dealii::gemm("T", "N", &count, &size, &size, &one, in + line * n + first, &n, vectors,
                          &size, &zero, out + first * m + line, &m);
@@ -143,6 +147,7 @@ private:
   }
 
   std::size_t size;
+  double capacity;
   Complex phase, constant;
   std::vector<Direction> directions;
 };
@@ -212,7 +217,7 @@ private:
                    [factor = 1 / scale](const double from, Real &to) { to = factor * from; });
       transforms[c].solve(shifts, width, &values[grid.offset * width], scratch.get());
       for_unknowns(grid, rows, stride,
-                   [factor = scale / transforms[c].volume()](double &to, const Real from) {
+                   [factor = scale / transforms[c].cell_mass()](double &to, const Real from) {
                      to = factor * from;
                    });
     }

@@ -7,7 +7,7 @@ SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &
 {
   const CellSpace &space = *terms.space;
   const unsigned int dim = space.dim, n = space.basis.size();
-  // visit(points on the lines, weight, a, c)
+  // visit(points on the lines, weight, a, c, m)
   const auto visit_points = [&](const auto &visit) {
     for (std::size_t cell = component; cell < space.n_cells(); cell += space.n_components) {
       const auto position = grid.position(terms, cell);
@@ -16,24 +16,27 @@ SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &
         for (unsigned int d = 0; d < dim; ++d)
           points[d] += position.cell[d] * n;
         visit(points, terms.metrics_of(cell)[q * terms.n_metrics()],
-              terms.at(terms.diffusions, cell, q), terms.at(terms.rates, cell, q));
+              terms.at(terms.diffusions, cell, q), terms.at(terms.rates, cell, q),
+              terms.at(terms.capacities, cell, q).real());
       }
     }
   };
 
-  // The volume with the integral of c, and of a; and the former for the slab of each point.
-  std::array<Complex, 3> totals{};
+  // The volume with the integral of c, of a and of m; and the first two for each point's slab.
+  std::array<Complex, 4> totals{};
   std::vector<std::vector<std::array<Complex, 2>>> slabs(dim);
   for (unsigned int d = 0; d < dim; ++d)
     slabs[d].resize(grid.lines[d].n_cells() * n);
-  visit_points([&](const auto &points, const double weight, const Complex a, const Complex c) {
+  visit_points([&](const auto &points, const double weight, const Complex a, const Complex c,
+                   const double m) {
     totals[2] += weight * a;
+    totals[3] += weight * m;
     for (unsigned int d = 0; d < dim; ++d) {
       slabs[d][points[d]][0] += weight;
       slabs[d][points[d]][1] += weight * c;
     }
   });
-  comm.sum(reinterpret_cast<double *>(totals.data()), 6);
+  comm.sum(reinterpret_cast<double *>(totals.data()), 8);
   for (auto &sums : slabs)
     comm.sum(reinterpret_cast<double *>(sums.data()), 4 * sums.size());
   for (const auto &[volume, integral] : slabs[0]) {
@@ -42,6 +45,7 @@ SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &
   }
   constant = totals[1] / totals[0].real();
   diffusion = std::abs(totals[2]) / totals[0].real();
+  capacity = totals[3].real() / totals[0].real();
   const Complex leading = diffusion > 0 ? totals[2] : totals[1];
   phase = leading == 0. ? 1 : leading / std::abs(leading);
   for (const auto &sums : slabs) {
@@ -51,7 +55,8 @@ SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &
   }
 
   double largest_rate = 0;
-  visit_points([&](const auto &points, double, const Complex a, const Complex c) {
+  visit_points([&](const auto &points, double, const Complex a, const Complex c, const double m) {
+    capacity_rest = std::max(capacity_rest, std::norm(m - capacity));
     double potential = 0;
     for (unsigned int d = 0; d < dim; ++d)
       potential += potentials[d][points[d]];
@@ -59,20 +64,22 @@ SeparablePart::SeparablePart(const Communicator &comm, const CellTerms<double> &
     diffusion_rest = std::max(diffusion_rest, std::norm(a - phase * diffusion));
     largest_rate = std::max(largest_rate, std::norm(c));
   });
-  for (double *square : {&rate_rest, &diffusion_rest, &largest_rate})
+  for (double *square : {&rate_rest, &diffusion_rest, &capacity_rest, &largest_rate})
     *square = std::sqrt(comm.max(*square));
   for (unsigned int d = 0; d < std::min(dim, 2U); ++d)
     speed = std::max({speed, std::abs(terms.rotation * grid.lines[d].breaks.front()),
                       std::abs(terms.rotation * grid.lines[d].breaks.back())});
   is_whole = rate_rest <= 1e-12 * largest_rate && diffusion_rest <= 1e-11 * diffusion &&
-             speed == 0 && comm.max(terms.warp) < 1e-12;
+             capacity_rest <= 1e-11 * capacity && speed == 0 && comm.max(terms.warp) < 1e-12;
 }
 
 double SeparablePart::misfit(const double shift) const
 {
   // A wave number k has speed k |z| against 1 + a k² |z|.
   const double a = std::max(diffusion, 1e-300);
-  return is_whole ? 0 : shift * rate_rest + diffusion_rest / a + speed * std::sqrt(shift / a) / 2;
+  return is_whole ? 0
+                  : (shift * rate_rest + capacity_rest) / capacity + diffusion_rest / a +
+                        speed * std::sqrt(shift / (a * capacity)) / 2;
 }
 
 bool SeparablePart::is_symmetric(const BoxGrid::Line &line, const unsigned int d) const
