@@ -13,6 +13,7 @@ from typing import Callable
 import scaling
 import speed
 import three_dimensions
+import trap_3d
 from programs import Line, experiment
 from spsolve_recipe import seconds_of_recipe
 from tuning import Timer
@@ -76,7 +77,7 @@ def time_solvers(arguments: argparse.Namespace) -> list[Line]:
 
 def main() -> None:
     others = ["spsolve", "crowding", "adaptivity", "multigrid", "trap-3d", "ball-3d",
-              "ten-million"]
+              "allen-cahn-3d", "ten-million"]
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("--quick", action="store_true",
                         help="time the stored best settings only, in under ten minutes")
@@ -94,8 +95,9 @@ def main() -> None:
     lines = time_solvers(arguments)
     rows: dict[str, Callable[[], list[Line]]] = {
         "spsolve": time_paper_recipe,
-        "trap-3d": three_dimensions.measure_trap,
-        "ball-3d": three_dimensions.measure_ball}
+        "trap-3d": trap_3d.measure,
+        "ball-3d": three_dimensions.measure_ball,
+        "allen-cahn-3d": three_dimensions.measure_drop}
     lines += [line for part in parts if part in rows for line in rows[part]()]
     if arguments.csv:
         with open(arguments.csv, "w", newline="") as file:

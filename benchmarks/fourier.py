@@ -3,7 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Sequence
 
 import numpy
 import scipy.fft
@@ -23,31 +23,41 @@ def fractions(order: int) -> tuple[list[float], list[float]]:
     return [*KICKS, 1 - 2 * sum(KICKS), *KICKS[::-1]], drifts + drifts[::-1]
 
 
+def wave_numbers(side: float, n: int) -> Array:
+    return 2 * math.pi * scipy.fft.fftfreq(n, side / n)
+
+
 @dataclass(frozen=True)
 class Run:
     """On a periodic cube of this side, with so many points in each direction."""
 
     side: float
-    points: int
+    points: tuple[int, int, int]
     order: int
     steps: int
     single: bool = False
+
+    @property
+    def name(self) -> str:
+        return f"Fourier of order {self.order}"
+
+    def best_of(self, repeats: int) -> tuple[Array, float]:
+        return min((self.solve() for _ in range(repeats)), key=lambda pair: pair[1])
 
     def solve(self, end_time: float = 2) -> tuple[Array, float]:
         """The solution on the grid, and the seconds."""
         start = time.perf_counter()
         real, number = ((numpy.float32, numpy.complex64) if self.single
                         else (numpy.float64, numpy.complex128))
-        line = self.side * (numpy.arange(self.points) / self.points - 0.5)
-        waves = 2 * math.pi * scipy.fft.fftfreq(self.points, self.side / self.points)
-        x, y, z = numpy.ix_(line, line, line)
+        x, y, z = numpy.ix_(*[self.side * (numpy.arange(n) / n - 0.5) for n in self.points])
+        waves = [wave_numbers(self.side, n) for n in self.points]
         potential = ((x ** 2 + 1.5 * y ** 2 + 2 * z ** 2) / 2).astype(real)
         u = (math.pi ** -0.75 * numpy.exp(-((x - 1) ** 2 + y ** 2 + z ** 2) / 2)).astype(number)
         h = end_time / self.steps
         kicks, drifts = fractions(self.order)
-        phases = {part: math.prod(numpy.ix_(*[numpy.exp(-0.5j * part * h * waves ** 2)] * 3))
-                  for part in set(drifts)}
-        turns = {part: numpy.asarray(phase, number) for part, phase in phases.items()}
+        turns = {part: numpy.asarray(math.prod(numpy.ix_(
+            *[numpy.exp(-0.5j * part * h * k ** 2) for k in waves])), number)
+            for part in set(drifts)}
         factor = numpy.empty_like(u)
 
         def kick(part: float) -> None:
@@ -66,16 +76,19 @@ class Run:
         return u, time.perf_counter() - start
 
 
-def resample(u: Array, points: int) -> Array:
-    """The trigonometric interpolant of values on a periodic grid, on another such grid."""
-    n = len(u)
-    matrix = numpy.exp(2j * math.pi * numpy.outer(numpy.arange(points) / points,
-                                                  scipy.fft.fftfreq(n, 1 / n))) / n
-    result = scipy.fft.fftn(u)
-    for _ in range(3):
-        result = numpy.tensordot(result, matrix, (0, 1))
-    return result
+def along_all(matrices: Sequence[Array], u: Array) -> Array:
+    """Apply one matrix along each direction."""
+    for matrix in matrices:
+        u = numpy.tensordot(u, matrix, (0, 1))
+    return u
 
 
-def relative_error(u: Array, reference: Array) -> float:
-    return float(numpy.linalg.norm(u - reference) / numpy.linalg.norm(reference))
+def evaluate(u: Array, side: float, lines: Sequence[Array]) -> Array:
+    """The trigonometric interpolant of values on the periodic grid, on the product of `lines`."""
+    return along_all([numpy.exp(1j * numpy.outer(line + side / 2, wave_numbers(side, n))) / n
+                      for line, n in zip(lines, u.shape)], scipy.fft.fftn(u))
+
+
+def relative_error(u: Array, reference: Array, side: float) -> float:
+    values = evaluate(u, side, [side * (numpy.arange(n) / n - 0.5) for n in reference.shape])
+    return float(numpy.linalg.norm(values - reference) / numpy.linalg.norm(reference))

@@ -8,23 +8,24 @@ from programs import FILES, HERE, Outcome, run
 PROBLEMS = HERE / "problems"
 
 
-def multigrid(dim: int, n_cells: int, degree: int = 1, ranks: int = 1, threads: int = 1) -> Outcome:
-    """One step, with `n_cells` in each direction, as few of them coarse ones as possible."""
+def multigrid(dim: int, n_cells: int, degree: int = 1, ranks: int = 1, threads: int = 1,
+              n_steps: int = 1) -> Outcome:
+    """With `n_cells` in each direction, as few of them coarse ones as possible."""
     refinements = (n_cells & -n_cells).bit_length() - 1
     outcome = run("nls", PROBLEMS / "multigrid.prm", {
         "Mesh/Dimension": dim, "Mesh/Subdivisions": n_cells >> refinements,
-        "Mesh/Global refinements": refinements, "Mesh/Element degree": degree},
-        ranks=ranks, threads=threads)
+        "Mesh/Global refinements": refinements, "Mesh/Element degree": degree,
+        "Time stepping/End time": f"0.02*{n_steps}"}, ranks=ranks, threads=threads)
     last = outcome.rows[-1]
     print(f"{dim}D, degree {degree}, {last['dofs']:9.0f} unknowns, {ranks} ranks, "
-          f"{threads} threads: {last['iterations']:3.0f} iterations, {outcome.seconds:6.1f} s, "
-          f"{outcome.gigabytes:.2f} GB on a rank", flush=True)
+          f"{threads} threads, {n_steps} steps: {last['iterations']:3.0f} iterations, "
+          f"{outcome.seconds:6.1f} s, {outcome.gigabytes:.2f} GB on a rank", flush=True)
     return outcome
 
 
 def measure_multigrid() -> None:
-    for dim, n_cells, degree in ((2, 80, 1), (2, 640, 1), (3, 13, 1), (3, 26, 1), (3, 52, 1),
-                                 (3, 24, 2), (3, 12, 4), (3, 6, 8)):
+    for dim, n_cells, degree in ((2, 80, 1), (2, 640, 1), (2, 301, 1), (3, 13, 1), (3, 41, 1),
+                                 (3, 26, 1), (3, 52, 1), (3, 24, 2), (3, 12, 4), (3, 6, 8)):
         multigrid(dim, n_cells, degree)
     for degree, level in ((2, 6), (4, 5), (8, 4)):
         last = run("nls", FILES / "star.prm", {
@@ -37,9 +38,11 @@ def measure_multigrid() -> None:
 
 
 def measure_ten_million() -> None:
-    small = multigrid(3, 25, 4)
-    for ranks, threads in ((2, 1), (1, 2)):
-        print(f"  {small.seconds / multigrid(3, 25, 4, ranks, threads).seconds:.2f} times as fast")
+    for n_steps in (5, 1):
+        small = multigrid(3, 25, 4, n_steps=n_steps)
+        for ranks, threads in ((2, 1), (1, 2)):
+            seconds = multigrid(3, 25, 4, ranks, threads, n_steps).seconds
+            print(f"  {small.seconds / seconds:.2f} times as fast")
     large = multigrid(3, 54, 4)
     print(f"  {large.rows[0]['dofs'] / small.rows[0]['dofs']:.1f} times the unknowns: "
           f"{large.seconds / small.seconds:.1f} times the time, "

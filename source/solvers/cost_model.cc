@@ -51,9 +51,12 @@ CostModel::CostModel(const LinearPart &part, const ShiftedSystems &systems)
   const MatrixTriple &local = part.matrices();
   n_entries = part.communicator().sum(std::max(
       {local.mass.values.size(), local.real.values.size(), local.imaginary.values.size()}));
+  // A cycle on aggregates goes into an inner iteration.
+  cycle = std::max(400e-9 * n, 9e-9 * n_entries) * (part.levels.exist ? 1 : 2);
   if (part.cells() != nullptr) {
     const CellSpace &space = *part.cells()->terms.space;
     dim = space.dim;
+    cycle = space.basis.size() > 2 ? 400e-9 * n : cycle;
     if (part.is_matrix_free())
       n_entries = n * std::pow(space.basis.size() + 1, dim);
     if (dim == 3 && n_entries <= most_entries)
@@ -70,10 +73,11 @@ double CostModel::of_factors(const FactorSize &size) const
 {
   if (size.n_entries > 6e7)
     return HUGE_VAL;
-  // The factors are made about three times. One shift has double precision, so it counts as two.
-  // Those of diffusion decay faster than those of a wave, so that more entries are dropped.
+  // One shift has double precision, so it counts as two. The factors of diffusion decay faster than
+  // those of a wave, so that more entries are dropped; but its steps grow, and each needs new ones.
+  const double n_set_ups = is_real ? 12 : 3;
   const double share = std::max(2., n_shifts / n_ranks) * (is_real ? 0.6 : 1);
-  return of_iterations() + 1e-7 * n_entries + 3 * 0.125e-9 * share * size.n_operations +
+  return of_iterations() + 1e-7 * n_entries + n_set_ups * 0.125e-9 * share * size.n_operations +
          n_solves * 0.72e-9 * share * size.n_entries;
 }
 
@@ -90,7 +94,7 @@ double CostModel::of_factors_at_least() const
 double CostModel::of_multigrid() const
 {
   if (has_complex_cycle)
-    return 2 * (of_iterations() + n_solves * 400e-9 * n * std::ceil(n_shifts / 4) / n_ranks) + 0.1;
+    return 2 * (of_iterations() + n_solves * cycle * std::ceil(n_shifts / 4) / n_ranks) + 0.1;
   return 8 * (of_iterations() + n_solves * 12e-9 * n_entries * n_shifts / n_ranks) + 0.1;
 }
 

@@ -27,6 +27,8 @@ private:
   double of_iterations() const;
 
   double n, n_entries, n_shifts, n_ranks, separator = 0;
+  /// The seconds of one complex cycle.
+  double cycle;
   unsigned int dim = 0;
   bool has_complex_cycle, is_real;
 };

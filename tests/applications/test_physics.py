@@ -46,6 +46,14 @@ class Physics(ProgramTest):
             "Ground state/Potential": "2*x^2"})
         self.assertAlmostEqual(rows[0]["energy"], 0.625, places=7)
 
+    def test_the_energy_has_the_antiderivative_of_any_nonlinearity(self):
+        for f, antiderivative in [("3*rho", 24), ("rho^2 - rho", 64 / 3 - 8), ("rho^4", 1024 / 5),
+                                  ("exp(-rho/4)", 4 - 4 / math.e), ("rho^3*(x < 0.5)", 32)]:
+            rows = self.history("nls", {
+                **LINE, "Equation/Initial value": 2, "Equation/Nonlinearity": f,
+                "Boundary/Dirichlet ids": "none", "Time stepping/End time": 0})
+            self.assertAlmostEqual(rows[0]["energy"] / antiderivative, 1, places=10, msg=f)
+
     def test_a_ginzburg_landau_plane_wave_has_order_s(self):
         # The amplitude relaxes logistically to its steady value, so the multiplier varies.
         amplitude = "sqrt(0.75/(1 + 2*exp(-1.5*t)))"
