@@ -69,7 +69,7 @@ def families(problem: Problem, target: float) -> dict[str, list[Candidate]]:
 def loosen(timer: Timer, entry: Entry) -> None:
     """Raise the solver's tolerance, the last word of the setting, for as long as that is safe."""
     *words, tolerance = entry.setting.split()
-    for factor in (10, 30, 100, 300, 1000, 3000):
+    for factor in (10, 30, 100, 300, 500, 700, 1000, 3000):
         setting = " ".join([*words, f"{float(tolerance) * factor:g}"])
         sample = timer.run(setting, entry.steps)
         if sample.error <= entry.target:

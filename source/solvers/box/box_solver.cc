@@ -58,16 +58,18 @@ public:
     return product;
   }
 
-  /// Solve in place. Each unknown has @p width numbers: a real one, or a complex one for each
-  /// shift.
-  void solve(const std::vector<Complex> &shifts, const unsigned int width, Real *values,
-             Real *scratch) const
+  /// Solve in place. Each unknown has the parts of the shifts' systems that @p columns names.
+  void solve(const std::vector<Complex> &shifts, const std::vector<unsigned int> &columns,
+             Real *values, Real *scratch) const
   {
+    const std::size_t width = columns.size();
     // Each product turns the slowest index into the fastest, so that it is one large call.
     for (unsigned int d = directions.size(); d-- > 0; std::swap(values, scratch))
       multiply(directions[d], size * width, true, values, scratch);
-    for (unsigned int k = 0; k < shifts.size() && size > 0; ++k)
-      divide(shifts[k], values + 2 * k * size, width > 1 ? values + (2 * k + 1) * size : nullptr);
+    for (std::size_t k = 0; k < width && size > 0; ++k)
+      if (columns[k] % 2 == 0)
+        divide(shifts[columns[k] / 2], values + k * size,
+               k + 1 < width && columns[k + 1] % 2 == 1 ? values + (k + 1) * size : nullptr);
     for (unsigned int d = 0; d < directions.size(); ++d, std::swap(values, scratch))
       multiply(directions[d], size * width, false, values, scratch);
   }
@@ -168,7 +170,10 @@ public:
     if (!hosts.is_host())
       return;
     shifts = hosts.own(all_shifts);
-    width = real_problem && shifts.size() == 1 && shifts[0].imag() == 0 ? 1 : 2 * shifts.size();
+    columns.clear();
+    for (unsigned int k = 0; k < 2 * shifts.size(); ++k)
+      if (k % 2 == 0 || !real_problem || shifts[k / 2].imag() != 0)
+        columns.push_back(k);
     const std::vector<BoxGrid> &grids = box->layout->grids;
     for (unsigned int c = transforms.size(); c < grids.size(); ++c)
       transforms.emplace_back(*box->space, grids[c], box->parts[c]);
@@ -191,15 +196,18 @@ private:
   template <typename Copy>
   void for_unknowns(const BoxGrid &grid, double *rows, const unsigned int stride, const Copy &copy)
   {
-    with_width(width, [&](auto w) {
+    with_width(columns.size(), [&](auto w) {
       for_ranges(places.size(), w, [&](const std::size_t begin, const std::size_t end, auto) {
         [[maybe_unused]] const FlushSubnormals flush;
         const Copy own = copy;
         Real *const target = values.get();
+        std::array<unsigned int, decltype(w)::value> from;
+        std::copy_n(columns.begin(), w, from.begin());
+        const bool is_whole = w == stride;
         for (std::size_t row = begin, first = grid.offset, n = grid.size(); row < end; ++row)
           if (const std::size_t place = places[row]; place - first < n)
             for (unsigned int k = 0; k < w; ++k)
-              own(rows[row * stride + k], target[place * w + k]);
+              own(rows[row * stride + (is_whole ? k : from[k])], target[place * w + k]);
       });
     });
   }
@@ -215,7 +223,7 @@ private:
       const BoxGrid &grid = box->layout->grids[c];
       for_unknowns(grid, rows, stride,
                    [factor = 1 / scale](const double from, Real &to) { to = factor * from; });
-      transforms[c].solve(shifts, width, &values[grid.offset * width], scratch.get());
+      transforms[c].solve(shifts, columns, &values[grid.offset * columns.size()], scratch.get());
       for_unknowns(grid, rows, stride,
                    [factor = scale / transforms[c].cell_mass()](double &to, const Real from) {
                      to = factor * from;
@@ -229,7 +237,8 @@ private:
   const std::vector<unsigned int> places;
   std::vector<ModeTransform<Real>> transforms;
   std::vector<Complex> shifts;
-  unsigned int width = 0;
+  /// The real and imaginary parts of a row that are not known to be 0.
+  std::vector<unsigned int> columns;
   LargeArray<Real> values, scratch;
 };
 } // namespace
