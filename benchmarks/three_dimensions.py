@@ -15,9 +15,6 @@ def classical(method: str, n_steps: int) -> dict[str, object]:
             "Mesh/Adaptivity/Interval": n_steps // 5}
 
 
-DROP_PEERS = {"Crank-Nicolson": classical("crank-nicolson", 20), "Strang": classical("strang", 420)}
-
-
 def describe(name: str, outcome: Outcome) -> None:
     iterations = sum(row["iterations"] for row in outcome.rows)
     print(f"{name}: {max(row['dofs'] for row in outcome.rows):.0f} unknowns, "
@@ -58,8 +55,10 @@ def measure_drop() -> list[Line]:
     exact = radius(run("heat", file, {**uniform, "Time stepping/Tolerance": 1e-5}, threads=None))
     print(f"\nallen-cahn-3d: the radius ends at {exact:.5f}")
     lines = []
-    for name, settings in {"lirk untuned": {}, "lirk on the finest mesh": uniform,
-                           **DROP_PEERS}.items():
+    runs: dict[str, dict[str, object]] = {
+        "lirk untuned": {}, "lirk on the finest mesh": uniform,
+        "Crank-Nicolson": classical("crank-nicolson", 20), "Strang": classical("strang", 420)}
+    for name, settings in runs.items():
         outcome = run("heat", file, settings)
         error = abs(radius(outcome) / exact - 1)
         describe(f"  {name}, error {error:.1e}", outcome)

@@ -3,12 +3,12 @@
 import subprocess
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Mapping, Sequence
 
 import meshio
 import numpy
-from numpy.polynomial import legendre
+from scipy.interpolate import BarycentricInterpolator
+from scipy.special import roots_legendre
 
 import fourier
 import xmds
@@ -41,8 +41,8 @@ class Grid:
         p, frames = self.degree, []
         run("nls", FILE, {**settings, "Output/Interval": 10 ** 6, "Output/Precision": "double"},
             inspect=lambda directory: frames.append(meshio.read(max(directory.glob("*.vtu")))))
-        nodes, (points, weights) = numpy.linspace(-1, 1, p + 1), legendre.leggauss(p + 3)
-        shapes = legendre.legvander(points, p) @ numpy.linalg.inv(legendre.legvander(nodes, p))
+        points, weights = roots_legendre(p + 3)
+        shapes = BarycentricInterpolator(numpy.linspace(-1, 1, p + 1), numpy.eye(p + 1))(points)
         places, lines, measures, matrices = [], [], [], []
         for breaks, x in zip(self.breaks(), frames[0].points.T):
             h, n = numpy.diff(breaks), len(breaks) - 1
