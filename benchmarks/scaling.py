@@ -38,12 +38,14 @@ def measure_multigrid() -> None:
 
 
 def measure_ten_million() -> None:
-    for n_steps in (5, 1):
-        small = multigrid(3, 25, 4, n_steps=n_steps)
-        for ranks, threads in ((2, 1), (1, 2)):
-            seconds = multigrid(3, 25, 4, ranks, threads, n_steps).seconds
-            print(f"  {small.seconds / seconds:.2f} times as fast")
-    large = multigrid(3, 54, 4)
+    for n_steps in (10, 1):
+        # The runs take turns, and each keeps its best time.
+        rounds = [[multigrid(3, 25, 4, ranks, threads, n_steps)
+                   for ranks, threads in ((1, 1), (2, 1), (1, 2))] for _ in range(2)]
+        small, *others = (min(runs, key=lambda outcome: outcome.seconds) for runs in zip(*rounds))
+        for name, outcome in zip(("ranks", "threads"), others):
+            print(f"  two {name}: {small.seconds / outcome.seconds:.2f} times as fast")
+    large = min((multigrid(3, 54, 4) for _ in range(2)), key=lambda outcome: outcome.seconds)
     print(f"  {large.rows[0]['dofs'] / small.rows[0]['dofs']:.1f} times the unknowns: "
           f"{large.seconds / small.seconds:.1f} times the time, "
           f"{large.gigabytes / small.gigabytes:.1f} times the memory")

@@ -48,11 +48,15 @@ void InitialValue::evaluate(const NodeTable &nodes, const double time, Fields<Nu
   for (unsigned int c = 0; c < nodes.n_components; ++c) {
     const EquationSettings::Data &data = setup.equation.data[c];
     Formula::Arguments at = nodes.at(time);
-    auto random =
-        random_values(at.points, n, at.dim, setup.equation.random_seed + (1ULL << 32) * c, comm);
-    random.resize(2 * n + 2);
-    at.extra = {random.data(), 2};
-    at.imaginary_extra = {random.data() + 1, 2};
+    std::vector<double> random;
+    if (data.initial_value.uses().extra ||
+        (data.exact_solution && data.exact_solution->uses().extra)) {
+      random =
+          random_values(at.points, n, at.dim, setup.equation.random_seed + (1ULL << 32) * c, comm);
+      random.resize(2 * n + 2);
+      at.extra = {random.data(), 2};
+      at.imaginary_extra = {random.data() + 1, 2};
+    }
     if (files.count(c) > 0)
       files.at(c).evaluate(at.points, n, values.data());
     comm.together<ExcInvalidInput>([&] {

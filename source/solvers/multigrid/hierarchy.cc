@@ -1,5 +1,6 @@
 #include "solvers/multigrid/hierarchy.h"
 
+#include "algebra/shape_table.h"
 #include "algebra/shared_rows.h"
 
 namespace lirk::internal
@@ -42,40 +43,41 @@ std::pair<dealii::IndexSet, std::vector<double>> renumber(const Communicator &co
   return {std::move(range), std::move(numbers)};
 }
 
-/// The values of the @p coarse functions at the owned fine nodes. The rows of both are as given.
-SparseRows cell_interpolation(const CellSpace &fine, const CellSpace &coarse,
-                              const unsigned int n_owned)
+/// The values of the @p coarse functions of a cell at its fine nodes.
+SparseRows cell_interpolation(const CellSpace &fine, const CellSpace &coarse)
 {
-  const std::vector<double> line = coarse.basis.values_at(fine.basis.nodes);
-  std::vector<SparseRows::Row> patterns(fine.n_points);
-  for (unsigned int i = 0; i < fine.n_points; ++i)
-    for (unsigned int j = 0; j < coarse.n_points; ++j) {
-      double weight = 1;
-      for (unsigned int d = 0; d < fine.dim; ++d)
-        weight *= line[fine.index_along(i, d) * coarse.basis.size() + coarse.index_along(j, d)];
-      if (weight != 0)
-        patterns[i].emplace_back(j, weight);
-    }
-  std::vector<std::size_t> places(n_owned);
-  for (std::size_t e = 0; e < fine.rows.size(); ++e)
-    if (fine.rows[e] < n_owned)
-      places[fine.rows[e]] = e;
-
+  const ShapeTable table = ShapeTable{fine.dim, fine.basis.size(), coarse.basis.size(),
+                                      coarse.basis.values_at(fine.basis.nodes)}
+                               .expanded();
   SparseRows result;
-  result.starts.reserve(n_owned + 1);
-  for (const std::size_t e : places)
-    result.starts.push_back(result.starts.back() + patterns[e % fine.n_points].size());
-  result.columns.resize(result.starts.back());
-  result.values.resize(result.starts.back());
-  for_ranges(n_owned, 8, [&](const std::size_t begin, const std::size_t end, unsigned int) {
-    for (std::size_t row = begin, next = result.starts[begin]; row < end; ++row) {
-      const unsigned int *const rows = &coarse.rows[places[row] / fine.n_points * coarse.n_points];
-      for (const auto &[j, weight] : patterns[places[row] % fine.n_points]) {
-        result.columns[next] = rows[j];
-        result.values[next++] = weight;
-      }
-    }
-  });
+  SparseRows::Row entries;
+  for (unsigned int i = 0; i < fine.n_points; ++i) {
+    for (unsigned int j = 0; j < coarse.n_points; ++j)
+      entries.emplace_back(j, table.values[i * coarse.n_points + j]);
+    result.append(entries);
+  }
+  return result;
+}
+
+/// The rows of the whole interpolation that other rows refer to: those that @p stay, and the
+/// masters of the constraints' @p lines on any rank. The others are empty.
+SparseRows referenced_rows(const Partition &partition, const std::vector<bool> &stay,
+                           const SparseRows &lines, const SparseRows &of_cell,
+                           const CellSpace &coarse, const std::vector<Transfer::Origin> &origins)
+{
+  std::vector<double> uses(partition.n_local());
+  for (const unsigned int master : lines.columns)
+    uses[partition.to_local(master)] = 1;
+  partition.add_ghosts_to_owners(uses.data(), 1);
+  SparseRows result;
+  SparseRows::Row entries;
+  for (std::size_t row = 0; row < origins.size(); ++row) {
+    if (stay[row] || uses[row] > 0)
+      of_cell.visit_row(origins[row].node, [&](const unsigned int j, const double weight) {
+        entries.emplace_back(coarse.rows[origins[row].first + j], weight);
+      });
+    result.append(entries);
+  }
   return result;
 }
 
@@ -185,18 +187,24 @@ void Hierarchy::lower_degree()
       ghosts.push_back(numbers[row]);
     row = numbers[row];
   }
-  SparseRows interpolation = cell_interpolation(fine, *coarse, partition.n_owned());
+  const SparseRows of_cell = cell_interpolation(fine, *coarse);
+  std::vector<Transfer::Origin> origins(stays.size());
+  for (unsigned int cell = 0; cell < fine.n_cells(); ++cell)
+    for (unsigned int i = 0; i < fine.n_points; ++i)
+      if (const unsigned int row = fine.rows[std::size_t(cell) * fine.n_points + i];
+          row < origins.size())
+        origins[row] = {cell * coarse->n_points, i};
 
-  const SparseRows lines = shared_product(
-      comm, chosen_rows(space.constraints->matrix(false), stays), owned, interpolation);
+  SparseRows lines = chosen_rows(space.constraints->matrix(false), stays);
+  const SparseRows interpolation =
+      referenced_rows(partition, stays, lines, of_cell, *coarse, origins);
+  lines = shared_product(comm, lines, owned, interpolation);
   hand_down(stays, interpolation);
   keep_chosen(is_free, stays);
   owned = coarse_owned;
   space = constrained_space(comm, owned, is_free, lines, std::move(ghosts));
   space.partition->localise(coarse->rows);
-  space.partition->localise(interpolation.columns);
-  transfers.emplace_back(space, interpolation);
-  interpolation = {};
+  transfers.emplace_back(space, of_cell, coarse, std::move(origins));
 
   const unsigned int n_local = space.partition->n_local();
   coarse->schedule = {coarse->rows, coarse->n_points, n_local};

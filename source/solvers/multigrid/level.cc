@@ -128,26 +128,41 @@ std::unique_ptr<Level> make_entry_level(const Communicator &communicator,
   return std::make_unique<EntryLevel>(communicator, owned, matrices, is_free, units);
 }
 
-Transfer::Transfer(ConstrainedSpace space, const SparseRows &interpolation)
-    : coarse(std::move(space)), starts(interpolation.starts), entries(interpolation.values.size()),
-      scratch(n_threads_for(entries.size()), LevelVector(coarse.partition->n_local()))
+Transfer::Transfer(ConstrainedSpace space, const SparseRows &interpolation,
+                   std::shared_ptr<const CellSpace> coarse_cells, std::vector<Origin> row_origins)
+    : coarse(std::move(space)), cells(std::move(coarse_cells)), origins(std::move(row_origins)),
+      n_fine(cells ? origins.size() : interpolation.n_rows()), starts(interpolation.starts),
+      entries(interpolation.values.size()),
+      scratch(n_threads_for(4 * n_fine), LevelVector(coarse.partition->n_local()))
 {
   for (std::size_t e = 0; e < entries.size(); ++e)
     entries[e] = {interpolation.columns[e], float(interpolation.values[e])};
 }
 
+template <typename Visit>
+void Transfer::visit_row(const std::size_t row, const Visit &visit) const
+{
+  const std::size_t line = cells ? origins[row].node : row;
+  const Entry *e = entries.data() + starts[line], *const end = entries.data() + starts[line + 1];
+  if (cells)
+    for (const unsigned int *const rows = &cells->rows[origins[row].first]; e != end; ++e)
+      visit(rows[e->column], e->weight);
+  else
+    for (; e != end; ++e)
+      visit(e->column, e->weight);
+}
+
 void Transfer::restrict(const LevelVector &fine_load, LevelVector &coarse_load) const
 {
-  const std::size_t n = starts.size() - 1, n_tasks = scratch.size();
+  const std::size_t n = n_fine, n_tasks = scratch.size();
   run_tasks(n_tasks, [&](const unsigned int task) {
     [[maybe_unused]] const FlushSubnormals flush;
     Shifts *const sums = scratch[task].data();
     std::fill_n(sums, scratch[task].size(), Shifts{});
     for (std::size_t row = n * task / n_tasks, last = n * (task + 1) / n_tasks; row < last; ++row) {
       const Shifts::Vector load = fine_load[row].v;
-      for (const Entry *e = entries.data() + starts[row], *end = entries.data() + starts[row + 1];
-           e != end; ++e)
-        sums[e->column].v += e->weight * load;
+      visit_row(row,
+                [&](const auto column, const float weight) { sums[column].v += weight * load; });
     }
   });
   LevelVector &sums = scratch[0];
@@ -171,10 +186,9 @@ void Transfer::add_interpolation(const LevelVector &coarse_values, LevelVector &
     coarse.constraints->distribute(floats(values), n_floats, 2, Constraints::Kind::increment);
   else
     coarse.partition->update_ghosts(floats(values), n_floats);
-  for_rows(starts.size() - 1, [&, in = values.data()](const std::size_t row) {
+  for_rows(n_fine, [&, in = values.data()](const std::size_t row) {
     Shifts sum = fine_values[row];
-    for (std::size_t e = starts[row]; e < starts[row + 1]; ++e)
-      sum.v += entries[e].weight * in[entries[e].column].v;
+    visit_row(row, [&](const auto column, const float weight) { sum.v += weight * in[column].v; });
     fine_values[row] = sum;
   });
 }

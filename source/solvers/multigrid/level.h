@@ -72,8 +72,15 @@ std::unique_ptr<Level> make_entry_level(const Communicator &communicator,
 class Transfer
 {
 public:
+  /// Where a fine row lies: the first of its cell's rows in the coarse cells, and its node there.
+  struct Origin {
+    unsigned int first, node;
+  };
+
   /// The columns of @p interpolation are local in the @p coarse space, which may lack constraints.
-  Transfer(ConstrainedSpace coarse, const SparseRows &interpolation);
+  /// With coarse @p cells, it is the matrix of one cell, and each fine row has its origin.
+  Transfer(ConstrainedSpace coarse, const SparseRows &interpolation,
+           std::shared_ptr<const CellSpace> cells = nullptr, std::vector<Origin> origins = {});
 
   /// Set the owned rows of @p coarse_load.
   void restrict(const LevelVector &fine_load, LevelVector &coarse_load) const;
@@ -85,7 +92,14 @@ private:
     float weight;
   };
 
+  /// Call visit(column, weight) for the entries of a fine row.
+  template <typename Visit>
+  void visit_row(std::size_t row, const Visit &visit) const;
+
   ConstrainedSpace coarse;
+  std::shared_ptr<const CellSpace> cells;
+  std::vector<Origin> origins;
+  std::size_t n_fine;
   std::vector<std::size_t> starts;
   LargeVector<Entry> entries;
   /// One for each thread.
