@@ -3,6 +3,7 @@
 #include "base/threads.h"
 
 #include <cstdint>
+#include <cstdlib>
 #include <new>
 #ifdef __linux__
 #include <malloc.h>

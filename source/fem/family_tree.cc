@@ -21,6 +21,8 @@ FamilyTree::Vertices &FamilyTree::vertices_of(const Key &key)
 void FamilyTree::add(const Path &path, const std::vector<unsigned int> &all_rows)
 {
   const unsigned int n = nodes.size(), n_rows = all_rows.size() / n_components;
+  // GCC 14 cannot see that there are at most three directions, and would warn.
+  const unsigned int n_places = std::min(dim, 3U);
   const bool has_inner_nodes = within_cells && n > 2;
   for (unsigned int c = 0; c < n_components; ++c) {
     const unsigned int *const rows = &all_rows[c * n_rows];
@@ -43,7 +45,7 @@ void FamilyTree::add(const Path &path, const std::vector<unsigned int> &all_rows
       if (row >= births.size() || result.generations[row] != Ancestry::within_cells)
         continue;
       result.generations[row] = level;
-      for (unsigned int d = 0; level > 0 && d < dim; ++d)
+      for (unsigned int d = 0; level > 0 && d < n_places; ++d)
         births[row].place[d] = (path.children[level - 1] >> d & 1) + (v >> d & 1);
       births[row].cell = level > 0 ? &vertices_of(keys[level - 1]) : nullptr;
     }
@@ -51,7 +53,7 @@ void FamilyTree::add(const Path &path, const std::vector<unsigned int> &all_rows
     for (unsigned int i = 0; own != nullptr && i < n_rows; ++i)
       if (rows[i] < births.size() && result.generations[rows[i]] == Ancestry::within_cells) {
         births[rows[i]].cell = own;
-        for (unsigned int d = 0, rest = i; d < dim; ++d, rest /= n)
+        for (unsigned int d = 0, rest = i; d < n_places; ++d, rest /= n)
           births[rows[i]].place[d] = rest % n;
       }
   }
