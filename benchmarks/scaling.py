@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from operator import attrgetter
 
 from programs import FILES, HERE, Outcome, run
 
@@ -42,10 +43,10 @@ def measure_ten_million() -> None:
         # The runs take turns, and each keeps its best time.
         rounds = [[multigrid(3, 25, 4, ranks, threads, n_steps)
                    for ranks, threads in ((1, 1), (2, 1), (1, 2))] for _ in range(2)]
-        small, *others = (min(runs, key=lambda outcome: outcome.seconds) for runs in zip(*rounds))
+        small, *others = (min(runs, key=attrgetter("seconds")) for runs in zip(*rounds))
         for name, outcome in zip(("ranks", "threads"), others):
             print(f"  two {name}: {small.seconds / outcome.seconds:.2f} times as fast")
-    large = min((multigrid(3, 54, 4) for _ in range(2)), key=lambda outcome: outcome.seconds)
+    large = min((multigrid(3, 54, 4) for _ in range(2)), key=attrgetter("seconds"))
     print(f"  {large.rows[0]['dofs'] / small.rows[0]['dofs']:.1f} times the unknowns: "
           f"{large.seconds / small.seconds:.1f} times the time, "
           f"{large.gigabytes / small.gigabytes:.1f} times the memory")
