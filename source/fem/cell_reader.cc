@@ -43,10 +43,7 @@ std::pair<double, dealii::Tensor<2, 3>> metric_of(const Tangents &tangents, cons
 class GeometryReader
 {
 public:
-  GeometryReader(const CellSpace &space, CellTerms<double> &terms)
-      : space(space), terms(terms), weights(space.point_weights)
-  {
-  }
+  GeometryReader(const CellSpace &space, CellTerms<double> &terms) : space(space), terms(terms) {}
 
   void add(const std::vector<Place> &points, const std::vector<Tangents> &tangents)
   {
@@ -87,10 +84,10 @@ private:
       const auto [measure, inverse] = metric_of(tangents[q], space.dim);
       require(measure > 0 && std::isfinite(inverse.norm_square()),
               "A cell is flat at a quadrature point. Use the consistent mass matrix, or mend it.");
-      terms.metrics.push_back(weights[q] * measure);
+      terms.metrics.push_back(space.point_weights[q] * measure);
       for (unsigned int a = 0; a < space.dim; ++a)
         for (unsigned int b = 0; b <= a; ++b)
-          terms.metrics.push_back(weights[q] * measure * inverse[a][b]);
+          terms.metrics.push_back(space.point_weights[q] * measure * inverse[a][b]);
     }
   }
 
@@ -103,14 +100,13 @@ private:
         for (unsigned int b = 0; b < space.dim; ++b)
           sum +=
               inverse[a][b] * (points[q][0] * tangents[q][b][1] - points[q][1] * tangents[q][b][0]);
-        terms.velocities.push_back(weights[q] * measure * sum / 2);
+        terms.velocities.push_back(space.point_weights[q] * measure * sum / 2);
       }
     }
   }
 
   const CellSpace &space;
   CellTerms<double> &terms;
-  const std::vector<double> &weights;
   std::map<std::array<std::pair<int, long long>, 3>, unsigned int> known_bricks;
   unsigned int n_shapes = 0;
   bool are_bricks = true;

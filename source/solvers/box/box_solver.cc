@@ -63,7 +63,7 @@ public:
              Real *values, Real *scratch) const
   {
     const std::size_t width = columns.size();
-    // Each product turns the slowest index into the fastest, so that it is one large call.
+    // Each product turns the slowest index into the fastest, so that BLAS gets many lines at once.
     for (unsigned int d = directions.size(); d-- > 0; std::swap(values, scratch))
       multiply(directions[d], size * width, true, values, scratch);
     for (std::size_t k = 0; k < width && size > 0; ++k)
@@ -269,8 +269,7 @@ std::vector<double> Box::block_sizes() const
 {
   std::vector<double> sizes;
   for (const BoxGrid::Line &line : layout->grids[0].lines)
-    sizes.push_back(line.n_unknowns -
-                    (parts[0].is_symmetric(line, sizes.size()) ? line.n_pairs : 0));
+    sizes.push_back(line.n_unknowns - parts[0].n_folded_pairs(line, sizes.size()));
   return sizes;
 }
 

@@ -82,7 +82,7 @@ double SeparablePart::misfit(const double shift) const
                         speed * std::sqrt(shift / (a * capacity)) / 2;
 }
 
-bool SeparablePart::is_symmetric(const BoxGrid::Line &line, const unsigned int d) const
+unsigned int SeparablePart::n_folded_pairs(const BoxGrid::Line &line, const unsigned int d) const
 {
   std::vector<double> lengths(line.n_cells());
   for (unsigned int cell = 0; cell < lengths.size(); ++cell)
@@ -91,11 +91,12 @@ bool SeparablePart::is_symmetric(const BoxGrid::Line &line, const unsigned int d
   double size = std::abs(constant);
   for (const double value : v)
     size = std::max(size, std::abs(value));
-  return std::equal(lengths.begin(), lengths.end(), lengths.rbegin(),
-                    [](const double a, const double b) { return std::abs(a - b) <= 1e-12 * a; }) &&
-         std::equal(v.begin(), v.end(), v.rbegin(), [&](const double a, const double b) {
-           return std::abs(a - b) <= 1e-12 * size;
-         });
+  const bool is_symmetric =
+      std::equal(lengths.begin(), lengths.end(), lengths.rbegin(),
+                 [](const double a, const double b) { return std::abs(a - b) <= 1e-12 * a; }) &&
+      std::equal(v.begin(), v.end(), v.rbegin(),
+                 [&](const double a, const double b) { return std::abs(a - b) <= 1e-12 * size; });
+  return is_symmetric ? line.n_pairs : 0;
 }
 
 LineModes SeparablePart::modes(const CellSpace &space, const BoxGrid::Line &line,
@@ -118,6 +119,6 @@ LineModes SeparablePart::modes(const CellSpace &space, const BoxGrid::Line &line
               diffusion / h * space.weights[q] * slopes[q * m + i] * slopes[q * m + j];
         }
   }
-  return {std::move(linear), std::move(mass), n, is_symmetric(line, d) ? line.n_pairs : 0};
+  return {std::move(linear), std::move(mass), n, n_folded_pairs(line, d)};
 }
 } // namespace lirk::internal

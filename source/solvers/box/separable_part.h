@@ -17,8 +17,9 @@ struct SeparablePart {
   /// How much of M − z K is left out, against what is kept, for |z| = @p shift.
   double misfit(double shift) const;
 
-  /// Whether the cells and the potential of the direction @p d equal their mirror images.
-  bool is_symmetric(const BoxGrid::Line &line, unsigned int d) const;
+  /// The pairs of unknowns that the direction @p d folds: none, unless its cells and its potential
+  /// equal their mirror images.
+  unsigned int n_folded_pairs(const BoxGrid::Line &line, unsigned int d) const;
   /// The modes of the direction @p d.
   LineModes modes(const CellSpace &space, const BoxGrid::Line &line, unsigned int d) const;
 
